@@ -1,0 +1,1 @@
+"""Experience rating with Poisson mixtures."""
