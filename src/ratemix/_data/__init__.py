@@ -1,0 +1,1 @@
+"""From arrays and files to a checked portfolio."""

@@ -1,0 +1,32 @@
+"""The sizes past which input is refused."""
+
+MAX_ROWS = 100_000_000
+
+# Far below 2**53, so that every count and every sum of counts is exact as a float too.
+MAX_CLAIMS = 10**12
+MAX_RISKS = 10**12
+
+# A rate is a count over an exposure, and its square must still be a normal float.
+MIN_EXPOSURE = 1e-100
+MAX_EXPOSURE = 1e100
+
+# Before and after decompression.
+MAX_FILE_BYTES = 4 * 2**30
+
+# Cells are held at one width per column, so one runaway cell would widen them all.
+MAX_CELL_BYTES = 256
+
+
+def check_row_count(rows: int, name: str) -> None:
+    """Refuse more rows than the limit."""
+    if rows > MAX_ROWS:
+        raise ValueError(f"{name} has {rows:,} rows; the limit is {MAX_ROWS:,}")
+
+
+def check_file_size(size: int, name: str) -> None:
+    """Refuse more bytes than the limit."""
+    if size > MAX_FILE_BYTES:
+        raise ValueError(
+            f"{name} holds more than the limit of {MAX_FILE_BYTES / 2**30:g} GiB; "
+            "remove the columns that are not needed, or pass arrays to Portfolio"
+        )
