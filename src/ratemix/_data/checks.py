@@ -4,7 +4,7 @@ Each check costs a pass or two when all is well, and looks for the row only once
 """
 
 import math
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ def checked_whole(values: NDArray[Any], limit: int, argument: str, origin: Origi
     is_good = (wide >= 0) & (wide <= limit) & (np.floor(wide) == wide)
     row = int(np.argmin(is_good))
     problem = f"is above the limit of {limit:,}" if wide[row] > limit else "is not a whole number"
-    _refuse(values, row, problem, argument, origin)
+    raise _bad_value(values, row, problem, argument, origin)
 
 
 def checked_exposure(values: NDArray[Any], origin: Origin) -> Floats:
@@ -37,7 +37,7 @@ def checked_exposure(values: NDArray[Any], origin: Origin) -> Floats:
         is_good = (wide == 0) | ((wide >= MIN_EXPOSURE) & (wide <= MAX_EXPOSURE))
         if not is_good.all():
             problem = f"is outside {MIN_EXPOSURE:g} to {MAX_EXPOSURE:g}; use another unit"
-            _refuse(values, int(np.argmin(is_good)), problem, "exposure", origin)
+            raise _bad_value(values, int(np.argmin(is_good)), problem, "exposure", origin)
         wide += 0.0  # turns -0.0 into 0.0
     return wide.astype(np.float64, copy=False)
 
@@ -55,9 +55,9 @@ def _extremes(values: NDArray[Any]) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
-def _refuse(
+def _bad_value(
     values: NDArray[Any], row: int, problem: str, argument: str, origin: Origin
-) -> NoReturn:
+) -> ValueError:
     value = values[row]
     if math.isnan(value):
         problem = "is a missing value"
@@ -65,4 +65,4 @@ def _refuse(
         problem = "is not finite"
     elif value < 0:
         problem = "is negative"
-    raise ValueError(origin.error(argument, row, value, problem))
+    return ValueError(origin.error(argument, row, value, problem))

@@ -48,7 +48,7 @@ def group_rows(labels: NDArray[Any]) -> tuple[Integers, Integers] | None:
 def _share_a_plain_type(values: list[Any] | tuple[Any, ...]) -> bool:
     types = set(map(type, values))
     if types == {int}:
-        return min(values) >= -(2**63) and max(values) < 2**63
+        return bool(min(values) >= -(2**63) and max(values) < 2**63)
     return len(types) == 1 and issubclass(types.pop(), str | float | np.generic)
 
 

@@ -11,22 +11,26 @@ MIN_EXPOSURE = 1e-100
 MAX_EXPOSURE = 1e100
 
 # Before and after decompression.
-MAX_FILE_BYTES = 4 * 2**30
+MAX_FILE_BYTES = 2 * 2**30
 
 # Cells are held at one width per column, so one runaway cell would widen them all.
 MAX_CELL_BYTES = 256
 
 
+class LimitError(ValueError):
+    """The input is larger than a limit allows."""
+
+
 def check_row_count(rows: int, name: str) -> None:
     """Refuse more rows than the limit."""
     if rows > MAX_ROWS:
-        raise ValueError(f"{name} has {rows:,} rows; the limit is {MAX_ROWS:,}")
+        raise LimitError(f"{name} has {rows:,} rows; the limit is {MAX_ROWS:,}")
 
 
 def check_file_size(size: int, name: str) -> None:
     """Refuse more bytes than the limit."""
     if size > MAX_FILE_BYTES:
-        raise ValueError(
+        raise LimitError(
             f"{name} holds more than the limit of {MAX_FILE_BYTES / 2**30:g} GiB; "
             "remove the columns that are not needed, or pass arrays to Portfolio"
         )

@@ -1,12 +1,13 @@
 """How messages point to a place in the user's data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 _LONGEST_VALUE = 60
+_PLACEHOLDERS = ("COLUMN", "NAME", "SIGN", "MARK")
 
 
 def _position(row: int) -> str:
@@ -45,7 +46,20 @@ def option(name: str, value: str = "COLUMN") -> str:
     flag = "--" + name.replace("_", "-")
     if value == "True":
         return f"{name}=True ({flag})"
-    return f"{name}={value} ({flag} {value})"
+    if value in _PLACEHOLDERS:
+        return f"{name}={value} ({flag} {value})"
+    return f"{name}={show(value)} ({flag} {value if value.isidentifier() else show(value)})"
+
+
+def opt_out(name: str) -> str:
+    """The option that says that a file has no such column."""
+    return f"{name}=False (--no-{name})"
+
+
+def listed(values: Sequence[Any], most: int = 12) -> str:
+    """Quoted values, with the end of a long list left out."""
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(show, values[:most])) + more
 
 
 def counted(number: int, noun: str) -> str:

@@ -17,7 +17,7 @@ from ratemix._data.origin import Origin, show
 def as_vector(values: Any, argument: str, origin: Origin) -> NDArray[Any]:
     """A flat array that may share the caller's memory. A scalar is one row."""
     name = origin.column(argument)
-    if isinstance(values, Sized) and getattr(values, "ndim", 1):
+    if isinstance(values, Sized) and getattr(values, "ndim", None) != 0:
         check_row_count(len(values), name)
     if type(values) is not np.ndarray and hasattr(values, "mask"):
         _refuse_masked(values, argument, origin)

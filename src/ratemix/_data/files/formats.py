@@ -1,0 +1,35 @@
+"""Tell a file's format from its first bytes, and hand it to that format's reader."""
+
+from ratemix._data.files.contents import ZIP_SIGNATURE, Source, contents_of, name_of
+from ratemix._data.files.delimited import delimited_grid
+from ratemix._data.files.frames import parquet_grid, r_grid
+from ratemix._data.files.grid import Grid
+from ratemix._data.files.workbook import workbook_grid
+from ratemix._data.options import ReadOptions
+from ratemix._data.origin import show
+
+_WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
+_PARQUET_SIGNATURE = b"PAR1\x15"
+_R_SIGNATURES = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0")
+
+
+def open_grid(source: Source, options: ReadOptions) -> Grid:
+    """The table in a file of any format that we read. It has at least one row."""
+    name = name_of(source)
+    data = contents_of(source, name)
+    if data.startswith(_WORKBOOK_SIGNATURES):
+        grid = workbook_grid(data, name, options)
+    elif data.startswith(_R_SIGNATURES):
+        grid = r_grid(data, name, options)
+    elif options.sheet is not None:
+        raise ValueError(
+            f"{name} has no sheet {show(options.sheet)}: it is not a workbook or an R data file"
+        )
+    elif data.startswith(_PARQUET_SIGNATURE):
+        grid = parquet_grid(data, name, options)
+    else:
+        grid = delimited_grid(data, name, options)
+    if len(grid.rows) == 0:
+        problem = "has headings but no rows of data" if grid.headings else "is empty"
+        raise ValueError(f"{grid.name} {problem}")
+    return grid

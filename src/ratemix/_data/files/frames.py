@@ -1,0 +1,87 @@
+"""Parquet and R data files, whose columns come with names and types."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ratemix._data import limits
+from ratemix._data.files.damage import optional_module, reading_as
+from ratemix._data.files.grid import Cells, Grid, TypedRecords, typed_cells
+from ratemix._data.files.sheets import named_sheet, only_sheet
+from ratemix._data.options import ReadOptions
+from ratemix._data.origin import show
+
+_PANDAS_INDEX = "__index_level_0__"
+
+
+def parquet_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
+    """The table in a Parquet file."""
+    arrow = optional_module("pyarrow", "parquet", name)
+    parquet = optional_module("pyarrow.parquet", "parquet", name)
+    with reading_as("Parquet", name):
+        file = parquet.ParquetFile(io.BytesIO(data))
+        metadata = file.metadata
+        limits.check_row_count(metadata.num_rows, name)
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        limits.check_file_size(sum(group.total_byte_size for group in groups), name)
+        table = file.read(use_threads=False)
+        columns = [_arrow_cells(column, arrow) for column in table.columns]
+    headings = ["" if title == _PANDAS_INDEX else title for title in table.column_names]
+    return _grid(name, headings, columns)
+
+
+def r_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
+    """The data frame or matrix in an .rda or .rds file."""
+    rdata = optional_module("rdata", "rdata", name)
+    is_workspace = data.startswith(b"RD")
+    with reading_as("R data", name), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about classes, such as tibble, that we do not need
+        parsed = rdata.parser.parse_data(data, extension=".rda" if is_workspace else ".rds")
+        content = rdata.conversion.convert(parsed, default_encoding=options.encoding or "utf-8")
+    objects = content if isinstance(content, dict) else {"data": content}
+    frames = {str(key): value for key, value in objects.items() if _is_table(value)}
+    if options.sheet is None:
+        title = only_sheet(list(frames), name)
+    else:
+        title = named_sheet(options.sheet, list(frames), name)
+
+    frame = frames[title] if hasattr(frames[title], "columns") else frames[title].to_pandas()
+    headings = [str(heading) for heading in frame.columns]
+    columns = [_pandas_cells(column) for _, column in frame.items()]
+    if frame.index.dtype.kind not in "iu":
+        headings, columns = ["", *headings], [_pandas_cells(frame.index), *columns]
+    return _grid(f"{name}, table {show(title)}" if is_workspace else name, headings, columns)
+
+
+def _is_table(value: Any) -> bool:
+    is_named_matrix = hasattr(value, "to_pandas") and value.ndim == 2
+    return hasattr(value, "columns") or is_named_matrix
+
+
+def _grid(name: str, headings: Sequence[str], columns: Sequence[Cells]) -> Grid:
+    records = TypedRecords(columns)
+    return Grid(name, [heading.strip() for heading in headings], records, records.filled)
+
+
+def _arrow_cells(column: Any, arrow: Any) -> Cells:
+    kind = column.type
+    if arrow.types.is_boolean(kind):
+        return np.asarray(column.cast(arrow.int8()))
+    if arrow.types.is_integer(kind) or arrow.types.is_floating(kind):
+        return np.asarray(column)
+    if arrow.types.is_decimal(kind):
+        # Whole ones may be ids, with more digits than a float keeps.
+        number = float if kind.scale > 0 else int
+        return typed_cells([None if v is None else number(v) for v in column.to_pylist()])
+    if arrow.types.is_temporal(kind):
+        return typed_cells(np.asarray(column).astype(str).tolist())
+    return typed_cells(column.to_pylist())
+
+
+def _pandas_cells(column: Any) -> Cells:
+    if column.dtype.kind in "biuf":
+        return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
+    return typed_cells(np.where(column.isna(), np.array(None), column.astype(object)).tolist())

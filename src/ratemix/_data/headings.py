@@ -1,0 +1,118 @@
+"""The usual headings, and how a heading is matched."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Meaning(Enum):
+    """What a heading suggests that its column holds."""
+
+    COUNTS = auto()
+    EXPOSURE = auto()
+    MULTIPLICITY = auto()
+    RISKS = auto()  # a number of risks: a multiplicity in a frequency table, else an exposure
+    SIZE = auto()  # may be either of those, or just a rating factor
+    ID = auto()  # names a risk
+    GROUP = auto()  # names a risk, or a class of many
+    PERIOD = auto()
+
+
+_NUMBER_OF = "(?:total|tot|observed|obs|actual|reported)?(?:numberof|number|noof|no|num|nbr?|nr|n)?"
+_EVENTS = (
+    "claims?|clms?|deaths?|cases|events?|accidents|failures|incidents|admissions|"
+    "sinistres?|siniestros|sinistri|sinistros|schaden|schaeden|falle|faelle|deces"
+)
+_HOLDERS = (
+    "policies|policyholders|holders|risks|contracts|insureds|drivers|vehicles|lives|members|"
+    "people|persons|individuals|patients|children"
+)
+_RISK = "policy|pol|risk|contract|policyholder|insured"
+
+# Matched in this order against the whole heading, in lower case and without punctuation.
+_PATTERNS = {
+    Meaning.ID: f"ids?|identifier|id(?:{_RISK})|(?:{_RISK})(?:id|no|nr|num|number|ref)|policy",
+    Meaning.COUNTS: (
+        # A claim's number identifies it.
+        f"(?!(?:claim|event|death)(?:number|num|no|nr)$){_NUMBER_OF}(?:anzahl|nombrede)?"
+        f"(?:{_EVENTS})(?:counts?|cnt|nbr?|number|num|n|total|observed|anzahl)?|"
+        "counts?|observed(?:counts?)?|obs|antskad"
+    ),
+    Meaning.EXPOSURE: (
+        "(?:total|earned|central)?(?:exposures?|expos?|exposition|exposicion|esposizione)"
+        "(?:total|years?|inyears|days|months|time)?|exposedtorisk|"
+        f"expected(?:counts?|{_EVENTS})?|(?:total)?(?:population|pop)(?:total|size|atrisk)?|"
+        "(?:earned)?(?:person|policy|car|vehicle|life|risk|patient|member)(?:years|months|days|time)|"
+        "pyears|pyrs|(?:years|time)atrisk|duration|(?:anz|anzahl)?einwohner|jahreseinheiten"
+    ),
+    Meaning.MULTIPLICITY: "multiplicity|multiplicities",
+    Meaning.RISKS: f"{_NUMBER_OF}(?:{_HOLDERS})|(?:{_RISK})(?:counts?|cnt)",
+    Meaning.SIZE: (
+        f"{_NUMBER_OF}(?:years|months|weeks|days|hours|units|births|miles|km)|"
+        "n|number|freq|frequency|weights?|size|volume|payroll|mileage|offset|exp|e|t"
+    ),
+    Meaning.PERIOD: (
+        "(?:policy|accident|calendar|underwriting|uw)?(?:period|year|yr|quarter|month|week|date)|"
+        "time|jahr|annee|datum"
+    ),
+    Meaning.GROUP: (
+        "(?:occ|occupation|occupational|risk)?(?:group|class)|occupation|name|label|risk|unit|"
+        "(?:county|district|dist|region|area|zone|state|city|country|bundesland)(?:names?|code)?|"
+        "fips|customer|client|company|fleet|hospital|patient|driver|policyholder|contract"
+    ),
+}
+_COMPILED = {meaning: re.compile(pattern) for meaning, pattern in _PATTERNS.items()}
+
+_HINTS = {
+    Meaning.COUNTS: re.compile(rf"claim|death|\b(?:{_EVENTS}|counts?|obs|observed|freq)\b"),
+    Meaning.EXPOSURE: re.compile(
+        r"expos|expected|popul|einwohner|at risk|\b(?:expo?|pop|pyears|duration|offset|time|"
+        r"years|days|months|hours|births|policies|earned)\b"
+    ),
+}
+_UNIT = re.compile(r"\([^)]*\)|\[[^\]]*\]")
+# A remark in brackets that makes the column something other than a plain number of things.
+_NOT_A_UNIT = re.compile(r"[%$€£¥]|\b(?:per|rate|log|amount|paid|eur|usd|gbp|chf|cumulative)\b")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(heading: str) -> Meaning | None:
+    """What a usual heading stands for; None for any other."""
+    if _NOT_A_UNIT.search(heading.casefold()):
+        return None
+    key = _key(_UNIT.sub("", heading))
+    for meaning, pattern in _COMPILED.items():
+        if pattern.fullmatch(key):
+            return meaning
+    return Meaning.GROUP if _words(heading)[-1:] == ["id"] else None
+
+
+def hints_at(heading: str, meaning: Meaning) -> bool:
+    """Whether a heading is too like a count's or an exposure's to pass over in silence."""
+    return meaning_of(heading) is meaning or bool(_HINTS[meaning].search(" ".join(_words(heading))))
+
+
+def matches(name: str, headings: Sequence[str]) -> list[int]:
+    """The columns with this heading. Case, spaces and punctuation matter only to break a tie."""
+    exact = [column for column, heading in enumerate(headings) if heading == name.strip()]
+    key = _key(name)
+    if exact or not key:
+        return exact
+    return [column for column, heading in enumerate(headings) if _key(heading) == key]
+
+
+def position_name(column: int) -> str:
+    """The name that any column has, with a heading or without."""
+    return f"column{column + 1}"
+
+
+def _key(heading: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading).casefold()))
+
+
+def _words(heading: str) -> list[str]:
+    letters = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
+    return [word.lower() for word in _WORD.findall(letters)]

@@ -1,0 +1,121 @@
+"""A file's rows, checked but not yet summed, and the account of how they were read."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratemix._arrays import Floats
+from ratemix._data.checks import weighted_total
+from ratemix._data.files.contents import Source
+from ratemix._data.files.formats import open_grid
+from ratemix._data.files.grid import Grid
+from ratemix._data.headings import Meaning, hints_at
+from ratemix._data.options import ReadOptions
+from ratemix._data.origin import Origin, counted, listed, opt_out, option, show
+from ratemix._data.reading.columns import Columns
+from ratemix._data.reading.groups import find_ids
+from ratemix._data.reading.numbers import numbers_in
+from ratemix._data.reading.text import Labels, labels_in, refuse_doubtful_ids, require_labels
+from ratemix._data.reading.totals import drop_or_refuse, find_totals, without_labelled_total
+from ratemix._data.rows import Rows, checked_rows, exposed_rows
+
+
+def read_rows(
+    source: Source, options: ReadOptions, further: Mapping[str, str | None] | None = None
+) -> Rows:
+    """Read a file without summing the rows that share an id.
+
+    `further` maps a name, such as "by", to the heading of one more column to read as text.
+    "period" may map to None, which looks for a usual heading.
+    """
+    further = further or {}
+    grid = without_labelled_total(open_grid(source, options), options)
+    columns = Columns(grid, options, further)
+    numbers, notes = _read_numbers(grid, columns, options)
+    if options.total_row != "keep" and len(totals := find_totals(grid, numbers)):
+        grid = drop_or_refuse(grid, totals, "is the total of the other rows", options)
+        numbers = {name: np.delete(values, totals) for name, values in numbers.items()}
+    ids = _read_ids(grid, columns, options)
+
+    origin = Origin({name: grid.describe(c) for name, c in columns.chosen.items()}, grid.place)
+    exposure, multiplicity = numbers.get("exposure"), numbers.get("multiplicity")
+    rows = checked_rows(numbers["counts"], exposure, multiplicity, ids, origin)
+    labels: dict[str, NDArray[Any]] = {
+        name: require_labels(labels_in(grid, columns.chosen[name]), grid, columns.chosen[name])
+        for name in further
+    }
+    kept = exposed_rows(replace(rows, further=labels), options.drop_unexposed, origin)
+    if dropped := len(rows.counts) - len(kept.counts):
+        claims = weighted_total(rows.counts, rows.multiplicity)
+        claims -= weighted_total(kept.counts, kept.multiplicity)
+        notes.append(
+            f"Dropped {counted(dropped, 'row')} with {counted(int(claims), 'claim')} "
+            "but no exposure."
+        )
+    sentences = [
+        _what_was_read(grid, columns, kept),
+        *grid.notes,
+        *notes,
+        *_left_out(grid, columns),
+    ]
+    return replace(kept, source=" ".join(sentences))
+
+
+def _read_numbers(
+    grid: Grid, columns: Columns, options: ReadOptions
+) -> tuple[dict[str, Floats], list[str]]:
+    numbers: dict[str, Floats] = {}
+    notes = []
+    for argument in ("counts", "exposure", "multiplicity"):
+        if argument in columns.chosen:
+            numbers[argument], more = numbers_in(grid, columns.chosen[argument], argument, options)
+            notes += more
+        if argument == "counts":
+            columns.settle_sizes(numbers["counts"])
+    return numbers, notes
+
+
+def _read_ids(grid: Grid, columns: Columns, options: ReadOptions) -> Labels | None:
+    if "ids" in columns.chosen:
+        ids = labels_in(grid, columns.chosen["ids"])
+    elif columns.is_open("ids") and (found := find_ids(grid, columns)):
+        columns.chosen["ids"], ids = found
+    else:
+        return None
+    advice = f"; fill it in, or make each row a risk of its own with {opt_out('ids')}"
+    require_labels(ids, grid, columns.chosen["ids"], advice)
+    if options.ids is None:
+        refuse_doubtful_ids(ids, grid, columns.chosen["ids"])
+    return ids
+
+
+def _what_was_read(grid: Grid, columns: Columns, rows: Rows) -> str:
+    totals = {
+        "counts": weighted_total(rows.counts, rows.multiplicity),
+        "exposure": weighted_total(rows.exposure, rows.multiplicity),
+        "multiplicity": 0 if rows.multiplicity is None else weighted_total(rows.multiplicity),
+    }
+    parts = [
+        f"{argument} from {show(grid.title(columns.chosen[argument]))}"
+        + (f" (total {totals[argument]:,.13g})" if argument in totals else "")
+        for argument in dict.fromkeys([*totals, "ids", *columns.chosen])
+        if argument in columns.chosen
+    ]
+    if "exposure" not in columns.chosen:
+        parts.append("an exposure of 1 each")
+    return f"Read {counted(len(rows.counts), 'row')} of {grid.name}: {', '.join(parts)}."
+
+
+def _left_out(grid: Grid, columns: Columns) -> list[str]:
+    unused = [column for column in columns.unused() if grid.headings[column] or grid.sample(column)]
+    # Those like an exposure come first and are all named.
+    suspects = [column for column in unused if hints_at(grid.headings[column], Meaning.EXPOSURE)]
+    titles = [grid.title(column) for column in dict.fromkeys(suspects + unused)]
+    sentences = [f"Not used: {listed(titles, max(len(suspects), 6))}."] if titles else []
+    may_be_panel = columns.unused(Meaning.GROUP, Meaning.PERIOD)
+    if may_be_panel and columns.is_open("ids") and "multiplicity" not in columns.chosen:
+        sentences.append(f"Each row is a risk of its own; {option('ids')} sums a risk's rows.")
+    return sentences

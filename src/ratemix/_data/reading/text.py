@@ -1,0 +1,68 @@
+"""A column's labels, which stay text: 007 is not 7."""
+
+import unicodedata
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratemix._data.files.grid import Grid, cell_text
+from ratemix._data.limits import MAX_CELL_BYTES
+from ratemix._data.origin import option, show
+
+Labels = NDArray[np.str_]
+
+_ROWS_COMPARED = 20_000
+_STANDS_FOR_MISSING = ("NA", "N/A", "#N/A", "n/a", "NaN", "nan", "NULL", "null", "None")
+
+
+def labels_in(grid: Grid, column: int) -> Labels:
+    """The column as text, with one spelling for each accented letter."""
+    cells = grid.cells(column)
+    if cells.dtype.kind in "iu":
+        return cells.astype(f"U{max(len(str(cells.min())), len(str(cells.max())))}")
+    if cells.dtype.kind != "S":
+        texts = [_normal(cell_text(cell)) for cell in cells.tolist()]
+        longest = max(range(len(texts)), key=lambda row: len(texts[row]))
+        if len(texts[longest]) > MAX_CELL_BYTES:
+            raise grid.error(column, longest, f"is longer than the limit of {MAX_CELL_BYTES} bytes")
+        return np.array(texts, dtype=str)
+
+    letters = cells.view(np.uint8)
+    labels = letters.astype(np.uint32).view(f"U{cells.itemsize}")  # right for ASCII
+    if letters.max() > 127:
+        rows = np.flatnonzero((letters.reshape(len(cells), -1) > 127).any(axis=1))
+        written = cells[rows].tolist()
+        decoded = {cell: _normal(cell.decode()) for cell in set(written)}
+        labels[rows] = [decoded[cell] for cell in written]
+    return labels
+
+
+def require_labels(labels: Labels, grid: Grid, column: int, advice: str = "") -> Labels:
+    """Refuse an empty label."""
+    is_empty = labels.view(np.uint32)[:: labels.itemsize // 4] == 0
+    if is_empty.any():
+        raise grid.error(column, int(np.argmax(is_empty)), f"is a missing label{advice}")
+    return labels
+
+
+def refuse_doubtful_ids(ids: Labels, grid: Grid, column: int) -> None:
+    """Where ids repeat, a slip in one splits a risk in two, and a placeholder joins strangers."""
+    head = ids[:_ROWS_COMPARED].tolist()
+    distinct = dict.fromkeys(head)
+    if len(distinct) == len(head):
+        return
+    advice = f"Correct it, or take the ids as written with {option('ids', grid.title(column))}"
+    for placeholder in _STANDS_FOR_MISSING:
+        if placeholder in distinct and head.count(placeholder) > 1:
+            problem = f"may mean a missing id, and its rows would be summed. {advice}"
+            raise grid.error(column, head.index(placeholder), problem)
+    spellings: dict[str, str] = {}
+    for label in distinct:
+        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        if spellings.setdefault(key, label) != label:
+            problem = f"is nearly the same id as {show(spellings[key])}. {advice}"
+            raise grid.error(column, head.index(label), problem)
+
+
+def _normal(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip()
