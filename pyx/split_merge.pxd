@@ -1,0 +1,4 @@
+from ratemix._core.state cimport Move, Proposal, State
+
+
+cdef bint propose_split_merge(const State* state, const Move* move, Proposal* proposal) noexcept nogil

@@ -1,0 +1,92 @@
+# What a chain knows. Rates are in a unit that makes the pooled rate about 1.
+
+from libc.math cimport exp
+
+from ratemix._core.special cimport log_gamma
+from ratemix._core.variates cimport bitgen_t
+from ratemix._core.vector cimport Component, Kernel
+
+
+cdef enum:
+    MAX_BLOCK = 4  # the most components that one proposal replaces or adds
+
+
+cdef struct Rows:
+    # Weighted rows come first, then rows of multiplicity 1. Each part is padded to the kernel's
+    # width with rows of no count and no exposure, whose likelihood is 1.
+    Py_ssize_t size  # padding included
+    Py_ssize_t weighted  # where the single rows start
+    Py_ssize_t end  # where the single rows' padding starts
+    const double* count
+    const double* exposure
+    const double* multiplicity
+    const double* saturated  # the largest that count log(rate) - exposure rate can be
+    const double* whole  # the rounded multiplicities, which Gibbs allocates
+    const double* fraction  # what rounding left over; NULL where that is nothing
+
+
+cdef struct Prior:
+    int k_max
+    const double* log_k  # log P(k) for k = 0, ..., k_max + 1; -inf at both ends
+    const double* log_labels  # log of k! Gamma(k concentration) / Gamma(concentration)^k
+    const double* k_given_occupied  # row t holds P(k | t occupied), for k = 0, ..., k_max
+    double concentration
+    bint learns_shape
+    bint learns_mean
+    double log_centre  # of the hyperprior on the mean
+    double log_shape  # these two define the Gamma prior of a rate; the rest follow from them
+    double log_mean
+    double shape
+    double rate
+    double log_constant
+
+
+cdef struct Cache:
+    # A row's likelihood is total exp(offset), up to a factor free of the parameters.
+    const double* offset  # `saturated`, unless a total would then underflow
+    double* shifted_offset
+    double shift  # the sum over rows of multiplicity (offset - saturated)
+    double* total
+    double* proposed_total
+    double* scratch
+    double** spare  # a stack of the columns that no component owns
+    int spares
+
+
+cdef struct State:
+    int k
+    Component* components  # by ascending rate; the weights sum to 1
+    Component* proposed  # room for k_max more
+    double log_likelihood  # less the saturated model's
+    double* statistics  # room for four sums per component
+    Rows rows
+    Prior prior
+    Cache cache
+    bitgen_t* bits
+    const Kernel* kernel
+
+
+cdef struct Proposal:
+    # Replace `removed` components from `first` on by `added` ones, and scale the other weights.
+    int first
+    int removed
+    int added
+    Component block[MAX_BLOCK]
+    double scale
+    double log_ratio  # all but the likelihood, P(k) and the choice of direction
+
+
+cdef struct Move:
+    bint up  # the direction of the next jump
+    int order  # which variant of its kind
+    double step  # the scale of its proposals
+
+
+# Fills the proposal, or returns False to reject at once.
+ctypedef bint (*Proposer)(const State* state, const Move* move, Proposal* proposal) noexcept nogil
+
+
+cdef inline void set_rate_prior(Prior* prior, double log_shape, double log_mean) noexcept nogil:
+    prior.log_shape, prior.log_mean = log_shape, log_mean
+    prior.shape, prior.rate = exp(log_shape), exp(log_shape - log_mean)
+    prior.log_constant = prior.shape * (log_shape - log_mean) - log_gamma(prior.shape)

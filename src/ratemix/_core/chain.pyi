@@ -1,0 +1,30 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import disjoint_base
+
+from ratemix._arrays import Floats
+
+MOVES: tuple[str, ...]
+
+@disjoint_base
+class Chain:
+    def __init__(
+        self, rows: Any, prior: Any, bit_generator: np.random.BitGenerator, kernel: str
+    ) -> None: ...
+    def set_position(
+        self,
+        components: Floats,
+        log_shape: float,
+        log_mean: float,
+        directions: NDArray[np.uint8],
+        iteration: int,
+    ) -> None: ...
+    def position(self) -> tuple[Floats, float, float, NDArray[np.uint8], int]: ...
+    def set_plan(
+        self, frequencies: Floats, steps: Floats, classic: bool, redraws_empties: bool
+    ) -> None: ...
+    def take_tallies(self) -> Floats: ...
+    def log_likelihood(self) -> float: ...
+    def run(self, thin: int, summaries: Floats, atoms: Floats) -> tuple[int, int]: ...

@@ -1,0 +1,3 @@
+LOG_SHAPE_CENTRE: float
+LOG_SHAPE_SD: float
+LOG_MEAN_SD: float

@@ -1,0 +1,1 @@
+"""The facade: `fit`, and the thin objects that it returns."""

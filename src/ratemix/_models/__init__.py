@@ -1,0 +1,1 @@
+"""The models: frozen, checked descriptions of a prior."""

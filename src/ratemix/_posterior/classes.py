@@ -1,0 +1,69 @@
+"""The risk classes: how many there are, what they are, and who is in which."""
+
+import math
+
+import numpy as np
+
+from ratemix._arguments import interval_level, whole_number
+from ratemix._arrays import Floats, Integers
+from ratemix._models.mixture import MAX_COMPONENTS
+from ratemix._posterior.atoms import Atoms
+from ratemix._posterior.interpolation import over_rows
+from ratemix._sampling.autocorrelation import effective_size
+from ratemix._sampling.draws import Draws
+from ratemix._sampling.rows import WeightedRows
+from ratemix._table import Table
+
+ALLOCATION_TOLERANCE = 1e-4
+
+
+def k_probabilities(k: Integers) -> Table:
+    """P(k) from 1 to the largest k visited, with Monte Carlo standard errors."""
+    probability = np.bincount(k.ravel())[1:] / k.size
+    mcse = np.zeros(len(probability))
+    for i in np.flatnonzero((probability > 0) & (probability < 1)):
+        mcse[i] = math.sqrt(probability[i] * (1 - probability[i]) / effective_size(k == i + 1))
+    return Table({"k": np.arange(1, len(mcse) + 1), "probability": probability, "mcse": mcse})
+
+
+def visited_k(k: Integers, wanted: int | None) -> int:
+    """The wanted k if any draw has it; by default the likeliest."""
+    visits = np.bincount(k.ravel())
+    if wanted is None:
+        return int(visits.argmax())
+    wanted = whole_number("k", wanted, 1, MAX_COMPONENTS)
+    if wanted >= len(visits) or not visits[wanted]:
+        raise ValueError(
+            f"no draw has k={wanted}; the chains visited k = "
+            f"{', '.join(map(str, np.flatnonzero(visits)))}. To insist, fit Mixture(k={wanted})"
+        )
+    return wanted
+
+
+def components(draws: Draws, k: int, level: float) -> Table:
+    """Posterior means and highest-density intervals of the rates and weights, given k."""
+    atoms, level = draws.atoms_given(k), interval_level(level)
+    table = Table({"component": np.arange(1, k + 1)})
+    for name, values in (("rate", draws.rates[atoms]), ("weight", draws.weights[atoms])):
+        table[name] = values.mean(axis=1)
+        table[f"{name}_low"], table[f"{name}_high"] = _shortest_intervals(values, level)
+    return table
+
+
+def allocation(draws: Draws, k: int, rows: WeightedRows) -> Floats:
+    """Each row's probability of each component given k, shape (rows, k)."""
+    atoms = Atoms(draws, [k])
+
+    def compute(counts: Floats, exposure: Floats) -> Floats:
+        histories = zip(counts.tolist(), exposure.tolist(), strict=True)
+        return np.array([atoms.of_history(*each)[0].reshape(k, -1).sum(1) for each in histories])
+
+    return over_rows(rows, compute, lambda _: ALLOCATION_TOLERANCE)
+
+
+def _shortest_intervals(values: Floats, level: float) -> tuple[Floats, Floats]:
+    ordered = np.sort(values, axis=1)
+    inside = math.ceil(level * ordered.shape[1])
+    lows, highs = ordered[:, : ordered.shape[1] - inside + 1], ordered[:, inside - 1 :]
+    shortest = np.arange(len(ordered)), (highs - lows).argmin(axis=1)
+    return lows[shortest], highs[shortest]

@@ -1,0 +1,1 @@
+"""From a portfolio and a model to draws."""

@@ -1,0 +1,92 @@
+"""Kept draws. They are ragged, so memory follows the sum of k and not `k_max`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ratemix._arrays import Floats, Integers
+
+
+class Trace(NamedTuple):
+    """One chain's draws as the core writes them, with rates in the core's unit."""
+
+    summaries: Floats  # (draws, 4): k, log-likelihood less a constant, log shape, log mean
+    atoms: Floats  # (sum of k, 2): weight and log rate, by draw and then by ascending rate
+
+
+def joined(traces: Sequence[Trace]) -> Trace:
+    """The traces one after another."""
+    return Trace(*(np.concatenate(parts) for parts in zip(*traces, strict=True)))
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The draws of all chains. An *atom* is one component of one draw.
+
+    Arrays with a value per draw have shape (chains, draws). Arrays with a value per atom run
+    through the draws in that order.
+    """
+
+    traces: tuple[Trace, ...]
+    unit: float  # a rate of 1 in the core, in claims per unit of the user's exposure
+    log_likelihood_constant: float
+
+    @property
+    def sizes(self) -> Integers:
+        """The number of atoms in each draw. A Dirichlet process has more than its k."""
+        return self.k
+
+    @cached_property
+    def k(self) -> Integers:
+        k = self._summary(0).astype(np.int64)
+        k.setflags(write=False)
+        return k
+
+    @property
+    def log_likelihood(self) -> Floats:
+        return self._summary(1) + self.log_likelihood_constant
+
+    @property
+    def prior_shape(self) -> Floats:
+        return np.exp(self._summary(2))
+
+    @property
+    def prior_mean(self) -> Floats:
+        return np.exp(self._summary(3)) * self.unit
+
+    @property
+    def weights(self) -> Floats:
+        return np.concatenate([trace.atoms[:, 0] for trace in self.traces])
+
+    @property
+    def log_relative_rates(self) -> Floats:
+        """log(rate / unit), which stays finite where a rate underflows."""
+        return np.concatenate([trace.atoms[:, 1] for trace in self.traces])
+
+    @property
+    def rates(self) -> Floats:
+        return np.exp(self.log_relative_rates) * self.unit
+
+    @cached_property
+    def first_atom(self) -> Integers:
+        """Where each draw's atoms start, shape (chains * draws,)."""
+        return np.cumsum(self.sizes) - self.sizes.ravel()
+
+    @cached_property
+    def mixing_moments(self) -> tuple[Floats, Floats]:
+        """The mean and the variance of each draw's distribution of rates."""
+        weights, rates = self.weights, self.rates
+        mean = np.add.reduceat(weights * rates, self.first_atom)
+        squares = (rates - np.repeat(mean, self.sizes.ravel())) ** 2
+        variance = np.add.reduceat(weights * squares, self.first_atom)
+        return mean.reshape(self.k.shape), variance.reshape(self.k.shape)
+
+    def atoms_given(self, size: int) -> Integers:
+        """The atoms of the draws of this size, shape (size, such draws)."""
+        return self.first_atom[self.sizes.ravel() == size] + np.arange(size)[:, None]
+
+    def _summary(self, column: int) -> Floats:
+        return np.stack([trace.summaries[:, column] for trace in self.traces])

@@ -1,0 +1,61 @@
+"""The chains of one run, which move together."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ratemix._arrays import Floats
+from ratemix._sampling.draws import Trace
+from ratemix._sampling.plan import Plan
+from ratemix._sampling.position import Position, starting_position
+from ratemix._sampling.recorder import Recorder, record
+from ratemix._sampling.target import Target
+
+
+class Ensemble:
+    """Chains on one target under one plan, each with its own stream of random bits."""
+
+    def __init__(
+        self,
+        target: Target,
+        plan: Plan,
+        streams: Sequence[np.random.SFC64],
+        positions: Sequence[Position],
+        threads: int,
+    ) -> None:
+        self.streams, self.threads, self.plan = streams, threads, plan
+        self._place(target, positions)
+
+    @classmethod
+    def started(
+        cls, target: Target, plan: Plan, seed: int, chains: int, threads: int
+    ) -> "Ensemble":
+        """New chains, at dispersed positions."""
+        streams = [np.random.SFC64(child) for child in np.random.SeedSequence(seed).spawn(chains)]
+        positions = [
+            starting_position(chain, target.rows, target.prior, np.random.Generator(stream))
+            for chain, stream in enumerate(streams)
+        ]
+        return cls(target, plan, streams, positions, threads)
+
+    def positions(self) -> list[Position]:
+        return [Position(*recorder.chain.position()) for recorder in self.recorders]
+
+    def move_to(self, target: Target) -> None:
+        """Carry on from the same positions on other rows."""
+        self._place(target, self.positions())
+
+    def advance(
+        self, draws: int, thin: int, report: Callable[[int], None]
+    ) -> tuple[tuple[Trace, ...], Floats]:
+        """Each chain's next draws, and the tallies of the moves over all chains."""
+        for recorder in self.recorders:
+            recorder.chain.set_plan(*self.plan)
+        traces = record(self.recorders, draws, thin, self.threads, report)
+        return traces, np.sum([each.chain.take_tallies() for each in self.recorders], axis=0)
+
+    def _place(self, target: Target, positions: Sequence[Position]) -> None:
+        self.target = target
+        self.recorders = [Recorder(target.new_chain(stream)) for stream in self.streams]
+        for recorder, position in zip(self.recorders, positions, strict=True):
+            recorder.chain.set_position(*position)

@@ -1,0 +1,82 @@
+"""How a fit is to be sampled, checked once."""
+
+import numbers
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratemix._arguments import flag, one_of, whole_number
+
+SCHEMES = ("auto", "paper", "birth_death", "split_merge")
+MAX_CHAINS = 1000
+MAX_DRAWS = 50_000_000  # over all chains
+MAX_ITERATIONS = 10**10  # of warm-up, and between kept draws
+
+Seed = (
+    int
+    | np.integer
+    | Sequence[int]
+    | np.random.SeedSequence
+    | np.random.BitGenerator
+    | np.random.Generator
+    | None
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `fit` that the draws depend on. None means chosen in warm-up."""
+
+    moves: str
+    chains: int
+    draws: int
+    warmup: int | None
+    thin: int | None
+    quadrature: bool
+    seed: int
+
+
+def checked_options(
+    moves: object,
+    chains: object,
+    draws: object,
+    warmup: object,
+    thin: object,
+    quadrature: object,
+    rng: Seed,
+) -> Options:
+    """Check the arguments of `fit` of these names."""
+    chain_count = whole_number("chains", chains, 1, MAX_CHAINS)
+    return Options(
+        moves=one_of("moves", moves, SCHEMES),
+        chains=chain_count,
+        draws=whole_number("draws", draws, 1, MAX_DRAWS // chain_count),
+        warmup=None if warmup is None else whole_number("warmup", warmup, 0, MAX_ITERATIONS),
+        thin=None if thin is None else whole_number("thin", thin, 1, MAX_ITERATIONS),
+        quadrature=flag("quadrature", quadrature),
+        seed=seed_from(rng),
+    )
+
+
+def seed_from(rng: Seed) -> int:
+    """One whole number that reproduces the run. A generator gives it, and so moves on."""
+    if isinstance(rng, numbers.Integral) and int(rng) >= 0:
+        return int(rng)
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be a seed that is not negative or a numpy.random.Generator, not {rng!r}"
+        ) from None
+    return int(generator.integers(2**53))  # JSON readers keep that much exactly
+
+
+def thread_count(threads: object, chains: int) -> int:
+    """By default the cores that this process may use; never more than one per chain."""
+    if threads is not None:
+        return min(whole_number("threads", threads, 1, 2**16), chains)
+    if hasattr(os, "sched_getaffinity"):
+        return min(len(os.sched_getaffinity(0)), chains)
+    return min(os.cpu_count() or 1, chains)

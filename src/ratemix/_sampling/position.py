@@ -1,0 +1,50 @@
+"""Where a chain is, and where chains start."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratemix._arrays import Floats
+from ratemix._core.chain import MOVES
+from ratemix._sampling.prior_tables import PriorTables
+from ratemix._sampling.rows import WeightedRows
+
+# Places among the allowed values of k: first one component, then a spread above the usual.
+_STARTING_PLACES = (0, 6, 2, 11, 1, 8, 4, 15)
+
+
+class Position(NamedTuple):
+    """With the state of its random bits, all that a chain's future depends on."""
+
+    components: Floats  # (k, 3): weight, rate and log rate, by ascending rate
+    log_shape: float
+    log_mean: float
+    directions: NDArray[np.uint8]  # of each move's next jump
+    iteration: int
+
+
+def sorted_components(weights: Floats, log_rates: Floats) -> Floats:
+    """The `components` of a position."""
+    return np.column_stack([weights, np.exp(log_rates), log_rates])[np.argsort(log_rates)]
+
+
+def starting_position(
+    chain: int, rows: WeightedRows, prior: PriorTables, generator: np.random.Generator
+) -> Position:
+    """Chains start apart, in k and in every value, so that their agreement means something."""
+    allowed = prior.allowed_k
+    places = list(dict.fromkeys([*(p for p in _STARTING_PLACES if p < len(allowed)),
+                                 *range(len(allowed))]))  # fmt: skip
+    k = allowed[places[chain % len(places)]]
+    counts, exposure = np.zeros(k), np.zeros(k)
+    if len(rows.counts):
+        counts, exposure, _ = rows.take(generator.integers(len(rows.counts), size=k))
+    rates = generator.gamma(counts + 1) / (exposure + 1)
+    return Position(
+        sorted_components(generator.dirichlet(np.ones(k)), np.log(rates)),
+        prior.log_shape + prior.learns_shape * generator.normal(),
+        prior.log_centre + prior.learns_mean * generator.normal(scale=0.5),
+        generator.integers(2, size=len(MOVES), dtype=np.uint8),
+        0,
+    )

@@ -1,0 +1,97 @@
+"""Runs chains on threads, in slices short enough for a progress bar and for Ctrl-C.
+
+The clock sets only where the slices end, and the draws do not depend on that.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+
+import numpy as np
+
+from ratemix._core.chain import Chain
+from ratemix._sampling.draws import Trace, joined
+
+_SLICE_SECONDS = 0.05
+_ATOMS_PER_BUFFER = 1 << 16  # well above the largest k_max
+
+
+class Recorder:
+    """Collects the draws of one chain."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self.iterations = 0  # since `reset`
+        self._parts: list[Trace] = []
+        self._slice = 8  # iterations; it grows until a slice takes _SLICE_SECONDS
+        self._atoms = np.empty((_ATOMS_PER_BUFFER, 2))
+
+    def reset(self) -> None:
+        self.iterations, self._parts = 0, []
+
+    def trace(self) -> Trace:
+        """The draws since `reset`."""
+        return joined([Trace(np.empty((0, 4)), np.empty((0, 2))), *self._parts])
+
+    def run_slice(self, draws: int, thin: int) -> None:
+        """Go some way towards `draws` draws, of every thin-th iteration."""
+        started, before = time.perf_counter(), self.iterations
+        until_kept = thin - self.iterations % thin
+        if until_kept > self._slice:
+            self.chain.run(self._slice, np.empty((1, 4)), self._atoms)
+            self.iterations += self._slice
+        else:
+            wanted = min(draws - self.iterations // thin, self._slice // thin)
+            summaries = np.empty((wanted if until_kept == thin else 1, 4))
+            kept, used = self.chain.run(until_kept, summaries, self._atoms)
+            self._parts.append(Trace(summaries[:kept].copy(), self._atoms[:used].copy()))
+            self.iterations += kept * until_kept
+        speed = (self.iterations - before) / max(time.perf_counter() - started, 1e-6)
+        self._slice = max(1, min(int(speed * _SLICE_SECONDS), 64 * self._slice, 1 << 18))
+
+
+def record(
+    recorders: Sequence[Recorder],
+    draws: int,
+    thin: int,
+    threads: int,
+    report: Callable[[int], None],
+) -> tuple[Trace, ...]:
+    """Take `draws` more draws from each chain. `report` hears of the iterations as they pass."""
+    stop, reported = threading.Event(), 0
+
+    def report_progress() -> None:
+        nonlocal reported
+        done = sum(recorder.iterations for recorder in recorders)
+        report(done - reported)
+        reported = done
+
+    def run_in_turn(team: Sequence[Recorder], between_slices: Callable[[], None]) -> None:
+        # The chain that is furthest behind goes next, so an interrupt finds them level.
+        while not stop.is_set():
+            behind = min(team, key=lambda recorder: recorder.iterations)
+            if behind.iterations == draws * thin:
+                return
+            behind.run_slice(draws, thin)
+            between_slices()
+
+    for recorder in recorders:
+        recorder.reset()
+    if threads == 1:
+        run_in_turn(recorders, report_progress)
+    else:
+        with ThreadPoolExecutor(threads, thread_name_prefix="ratemix") as pool:
+            try:
+                pending = {
+                    pool.submit(run_in_turn, recorders[first::threads], lambda: None)
+                    for first in range(threads)
+                }
+                while pending:
+                    finished, pending = wait(pending, _SLICE_SECONDS, FIRST_EXCEPTION)
+                    for future in finished:
+                        future.result()
+                    report_progress()
+            finally:
+                stop.set()
+    return tuple(recorder.trace() for recorder in recorders)

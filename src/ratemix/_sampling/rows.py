@@ -1,0 +1,96 @@
+"""Weighted rows: each distinct pair of count and exposure once, with how many risks have it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ratemix._arrays import Floats, Integers
+from ratemix._core.vector import PAD
+
+
+class WeightedRows(NamedTuple):
+    """Sorted by count, then by exposure. Quadrature makes the multiplicities fractional."""
+
+    counts: Floats
+    exposure: Floats
+    multiplicity: Floats
+
+    def take(self, selection: Integers | slice) -> "WeightedRows":
+        return WeightedRows(*(column[selection] for column in self))
+
+    def informative(self, unit: float) -> "WeightedRows":
+        """The rows that bear on the posterior, with exposures for rates measured in `unit`."""
+        bears = (self.exposure > 0) & (self.multiplicity > 0)
+        rows = self if bears.all() else self.take(np.flatnonzero(bears))
+        return rows._replace(exposure=rows.exposure * unit)
+
+
+def distinct_rows(
+    counts: Integers, exposure: Floats, multiplicity: Integers | None = None
+) -> tuple[WeightedRows, Integers]:
+    """The weighted rows of some entries, and each entry's row."""
+    order = np.argsort(exposure)
+    # NumPy sorts 16-bit keys by radix, several times faster than a sort on both columns.
+    keys = counts.astype(np.uint16) if counts.max() < 2**16 else counts
+    order = order[np.argsort(keys[order], kind="stable")]
+    keys, exposure = keys[order], exposure[order]
+    is_first = np.r_[True, (keys[1:] != keys[:-1]) | (exposure[1:] != exposure[:-1])]
+    row_of_entry = np.empty(len(order), np.int64)
+    row_of_entry[order] = np.cumsum(is_first) - 1
+    risks = np.bincount(row_of_entry, multiplicity).astype(float, copy=False)
+    return WeightedRows(keys[is_first].astype(float), exposure[is_first], risks), row_of_entry
+
+
+@dataclass(frozen=True)
+class PackedRows:
+    """Rows as the core reads them. `Rows` in pyx/state.pxd says what each field means."""
+
+    weighted: int
+    end: int
+    count: Floats
+    exposure: Floats
+    multiplicity: Floats
+    saturated: Floats
+    whole: Floats
+    fraction: Floats
+
+    @property
+    def saturated_log_likelihood(self) -> float:
+        """What the core leaves out of a log-likelihood, of the terms that hold a rate."""
+        return float((self.multiplicity * self.saturated).sum())
+
+
+def pack(rows: WeightedRows) -> PackedRows:
+    """Lay out informative rows for the vector kernels."""
+    is_single = rows.multiplicity == 1
+    singles = int(is_single.sum())
+    others = len(is_single) - singles
+    if others and padded(others + singles) < padded(others) + padded(singles) and singles < PAD:
+        is_single[:], others, singles = False, others + singles, 0  # they fit in the padding
+    weighted = padded(others)
+    table = _aligned_zeros(4, max(weighted + padded(singles), PAD))
+    for packed, column in zip(table, rows, strict=False):
+        packed[:others] = column[~is_single]
+        packed[weighted : weighted + singles] = column[is_single]
+    count, exposure, multiplicity, saturated = table
+    has_claims = count > 0
+    claims = count[has_claims]
+    saturated[has_claims] = claims * (np.log(claims / exposure[has_claims]) - 1)
+    whole = np.round(multiplicity[:weighted])
+    fraction = multiplicity[:weighted] - whole
+    return PackedRows(
+        weighted, weighted + singles, count, exposure, multiplicity, saturated, whole, fraction
+    )
+
+
+def padded(size: int) -> int:
+    """The next length that the vector kernels accept."""
+    return -(-size // PAD) * PAD
+
+
+def _aligned_zeros(rows: int, size: int) -> Floats:
+    """Each row starts on a cache line, so that no vector load straddles two."""
+    memory = np.zeros(rows * size + PAD)
+    start = -(memory.ctypes.data // memory.itemsize) % PAD
+    return memory[start : start + rows * size].reshape(rows, size)

@@ -1,0 +1,69 @@
+"""The posterior that the chains sample: the rows they see, and the prior."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from ratemix._arrays import Floats
+from ratemix._core.chain import MOVES, Chain
+from ratemix._models.mixture import Mixture
+from ratemix._sampling.prior_tables import PriorTables, prior_tables
+from ratemix._sampling.quadrature import compress
+from ratemix._sampling.rows import PackedRows, WeightedRows, pack
+
+_ROWS_PER_CHUNK = 1 << 14  # small enough for a chunk's columns to stay in the cache
+
+
+@dataclass(frozen=True)
+class Target:
+    """A model given some rows, which quadrature compresses unless `level` is None."""
+
+    model: Mixture
+    full_rows: WeightedRows  # the informative ones, for rates in `unit`
+    unit: float
+    kernel: str
+    level: int | None = None
+
+    @cached_property
+    def rows(self) -> WeightedRows:
+        return self.full_rows if self.level is None else compress(self.full_rows, self.level)
+
+    @cached_property
+    def packed(self) -> PackedRows:
+        return pack(self.rows)
+
+    @cached_property
+    def prior(self) -> PriorTables:
+        return prior_tables(self.model, self.unit, np.round(self.rows.multiplicity).sum())
+
+    @cached_property
+    def log_likelihood_constant(self) -> float:
+        """What turns the core's log-likelihood into that of the Poisson counts."""
+        counts, exposure, multiplicity = self.full_rows.take(
+            slice(int(np.searchsorted(self.full_rows.counts, 1)), None)
+        )
+        free_of_rates = counts * np.log(exposure) - scipy.special.gammaln(counts + 1)
+        return self.packed.saturated_log_likelihood + float((multiplicity * free_of_rates).sum())
+
+    def new_chain(self, bit_generator: np.random.BitGenerator) -> Chain:
+        return Chain(self.packed, self.prior, bit_generator, self.kernel)
+
+    def quadrature_error(self, mixtures: list[Floats]) -> float:
+        """The largest error in the total log-likelihood, at the `components` of some positions."""
+        if self.level is None:
+            return 0.0
+        error = self._log_likelihoods(self.packed, mixtures)
+        for start in range(0, len(self.full_rows.counts), _ROWS_PER_CHUNK):
+            chunk = self.full_rows.take(slice(start, start + _ROWS_PER_CHUNK))
+            error -= self._log_likelihoods(pack(chunk), mixtures)
+        return float(np.abs(error).max())
+
+    def _log_likelihoods(self, rows: PackedRows, mixtures: list[Floats]) -> Floats:
+        chain = Chain(rows, self.prior, np.random.SFC64(0), self.kernel)
+        found = np.full(len(mixtures), rows.saturated_log_likelihood)
+        for i, components in enumerate(mixtures):
+            chain.set_position(components, 0, 0, np.zeros(len(MOVES), np.uint8), 0)
+            found[i] += chain.log_likelihood()
+        return found

@@ -1,0 +1,126 @@
+"""Warm-up: stages of doubling length that settle the plan, the rows and the thinning.
+
+Every choice rests on counts, never on the clock. A given `warmup` follows the same stages and
+stops where told, so `warmup=fit.warmup` repeats an automatic warm-up exactly.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ratemix._arrays import Floats
+from ratemix._sampling.autocorrelation import effective_size
+from ratemix._sampling.draws import Trace, joined
+from ratemix._sampling.ensemble import Ensemble
+from ratemix._sampling.options import Options
+from ratemix._sampling.position import sorted_components
+from ratemix._sampling.progress import Progress
+from ratemix._sampling.target import Target
+from ratemix._sampling.tuning import tuned_plan, work_of_moves
+
+FIRST_STAGE = 16  # iterations
+SHORTEST_WARMUP = 256
+SETTLED_SIZE = 200  # effective draws in one stage
+AIMED_SIZE = 3000  # effective kept draws: about 2,000 even if the estimate is well out
+WARMUP_WORK = 3e10  # the caps, over all chains, in the unit of `work_of_moves`
+SAMPLING_WORK = 1.2e11
+QUADRATURE_TOLERANCE = 0.005  # in the total log-likelihood
+_FINEST_LEVEL = 16
+_DRAWS_PER_STAGE = 1024  # a longer stage is thinned
+_CHECKED_DRAWS = 8
+
+
+class Stage(NamedTuple):
+    """What one stage of warm-up measured."""
+
+    length: int
+    tallies: Floats
+    k: float  # its mean
+    effective_size: float  # of k or the log-likelihood, whichever is less
+    work: float  # over all chains
+
+
+def warm_up(ensemble: Ensemble, options: Options, progress: Progress) -> tuple[int, int]:
+    """Run the warm-up, and return its length and the thinning."""
+    total = None if options.warmup is None else options.warmup * options.chains
+    progress.begin("warming up", total, "iterations")
+    stages: list[Stage] = []
+    done = 0
+    while done != options.warmup:
+        if stages and not ensemble.plan.classic:
+            last = stages[-1]
+            ensemble.plan = tuned_plan(ensemble.plan, ensemble.target, last.tallies, last.k)
+        length = max(done, FIRST_STAGE)
+        if options.warmup is not None:
+            length = min(length, options.warmup - done)
+        stage, traces = _run_stage(ensemble, length, progress)
+        stages.append(stage)
+        done += length
+        is_out_of_work = sum(each.work for each in stages) > WARMUP_WORK / 2
+        is_settled = done >= SHORTEST_WARMUP and (
+            stage.effective_size >= SETTLED_SIZE or is_out_of_work
+        )
+        # The check reads every risk, so it waits until the chains are near the posterior.
+        is_due = done >= SHORTEST_WARMUP / 2 or done == options.warmup
+        if is_due and _refine_rows(ensemble, traces):
+            continue
+        if options.warmup is None and is_settled:
+            break
+    return done, options.thin or _thinning(stages, options)
+
+
+def sampled_mixtures(traces: tuple[Trace, ...], count: int) -> list[Floats]:
+    """The `components` of some evenly spaced draws."""
+    summaries, atoms = joined(traces)
+    ends = np.cumsum(summaries[:, 0]).astype(int)
+    chosen = np.unique(np.linspace(0, len(ends) - 1, count + 1)[1:].astype(int))
+    return [sorted_components(*atoms[ends[i] - int(summaries[i, 0]) : ends[i]].T) for i in chosen]
+
+
+def quadrature_if_it_pays(target: Target, level: int) -> Target:
+    """The target at this level of quadrature, or on the full rows if those are about as cheap."""
+    full = replace(target, level=None)
+    if len(target.full_rows.counts) < 64 or level > _FINEST_LEVEL:
+        return full
+    compressed = replace(target, level=level)
+    return compressed if len(compressed.rows.counts) < 0.5 * len(full.rows.counts) else full
+
+
+def _run_stage(
+    ensemble: Ensemble, length: int, progress: Progress
+) -> tuple[Stage, tuple[Trace, ...]]:
+    thin = -(-length // _DRAWS_PER_STAGE)
+    if length % thin:
+        ensemble.advance(1, length % thin, progress.advance)
+    traces, tallies = ensemble.advance(length // thin, thin, progress.advance)
+    k, log_likelihood = np.stack([trace.summaries[:, :2].T for trace in traces], axis=1)
+    sizes = [size for size in map(effective_size, (k, log_likelihood)) if not math.isnan(size)]
+    work = float((tallies[:, 0] * work_of_moves(ensemble.target.packed, k.mean())).sum())
+    return Stage(length, tallies, k.mean(), min(sizes, default=k.size), work), traces
+
+
+def _refine_rows(ensemble: Ensemble, traces: tuple[Trace, ...]) -> bool:
+    """Refine the quadrature until it is accurate at these draws. Returns whether it had to."""
+    target = ensemble.target
+    if target.level is None:
+        return False
+    mixtures = sampled_mixtures(traces, _CHECKED_DRAWS)
+    while target.level is not None and target.quadrature_error(mixtures) > QUADRATURE_TOLERANCE:
+        target = quadrature_if_it_pays(target, target.level + 1)
+    if target is ensemble.target:
+        return False
+    ensemble.move_to(target)
+    return True
+
+
+def _thinning(stages: list[Stage], options: Options) -> int:
+    if not stages:
+        return 1
+    stage = max(reversed(stages), key=lambda stage: stage.length)
+    iterations, kept = stage.length * options.chains, options.draws * options.chains
+    autocorrelation_time = iterations / stage.effective_size
+    # Past twice that time the draws are as good as independent, and more thinning buys nothing.
+    wanted = math.ceil(autocorrelation_time * min(AIMED_SIZE / kept, 2))
+    return max(1, min(wanted, int(SAMPLING_WORK / (kept * stage.work / iterations))))
