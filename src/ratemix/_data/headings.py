@@ -51,7 +51,7 @@ _PATTERNS = {
     Meaning.RISKS: f"{_NUMBER_OF}(?:{_HOLDERS})|(?:{_RISK})(?:counts?|cnt)",
     Meaning.SIZE: (
         f"{_NUMBER_OF}(?:years|months|weeks|days|hours|units|births|miles|km)|"
-        "n|number|freq|frequency|weights?|size|volume|payroll|mileage|offset|exp|e|t"
+        "n|number|freq|frequency|weights?|size|volume|insured|payroll|mileage|offset|exp|e|t"
     ),
     Meaning.PERIOD: (
         "(?:policy|accident|calendar|underwriting|uw)?(?:period|year|yr|quarter|month|week|date)|"

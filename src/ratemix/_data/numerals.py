@@ -11,6 +11,9 @@ from ratemix._arrays import Floats
 
 POINT, COMMA = b".,"
 
+# What stands in for a number that is not known, in lower case.
+MISSING = frozenset({"", ".", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
+
 _BLOCK_ROWS = 32_768  # small enough for the processor's cache
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])  # those that are exact
 

@@ -58,7 +58,14 @@ def _likeliest_delimiter(text: bytes, options: ReadOptions) -> str:
         layout = find_layout(Fields(head, delimiter), options)
         width = len(layout.headings)
         lined_up = sum(len(row) == width and any(map(is_numeral, row)) for row in layout.body)
-        return layout.score, lined_up / max(len(layout.body), 1), not layout.has_row_names
+        # Spaces that only the headings have are between words, not columns.
+        is_possible = delimiter != SPACES or any(len(row) > 1 for row in layout.body)
+        return (
+            is_possible,
+            layout.score,
+            lined_up / max(len(layout.body), 1),
+            not layout.has_row_names,
+        )
 
     present = [sign for sign in _DELIMITERS if sign.encode() in head]
     if len(present) == 1 and present != [SPACES]:

@@ -1,6 +1,7 @@
 """Split delimited text into fields, with array operations on its bytes."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -53,6 +54,19 @@ class Fields:
     def place(self, record: int) -> str:
         line = self._text.count(b"\n", 0, self._breaks_of(record)[0] + 1)
         return f"line {line}"
+
+    def mention(self, words: Sequence[bytes], records: Integers) -> _Mask:
+        start = self._breaks[self._openings[records[0]]]
+        rest = self._bytes[start:]
+        found = np.zeros(len(self.widths), dtype=bool)
+        if rest.max() >= ord("A"):
+            text = rest.tobytes().lower()
+            for word in words:
+                matches = re.finditer(word, text) if word[:1] in text else ()
+                positions = start + np.fromiter(map(re.Match.start, matches), dtype=np.int64)
+                breaks = np.searchsorted(self._breaks, positions)
+                found[np.searchsorted(self._openings, breaks) - 1] = True
+        return found[records]
 
     def column(self, column: int, records: Integers, most_bytes: int) -> Cells:
         starts, ends = self.spans(column, records)

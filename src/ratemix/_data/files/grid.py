@@ -32,6 +32,9 @@ class Records(Protocol):
     def place(self, record: int) -> str:
         """Where the user finds the record, such as 'line 12'."""
 
+    def mention(self, words: Sequence[bytes], records: Integers) -> NDArray[np.bool_]:
+        """A quick sieve: False only for records that hold none of these words, in any case."""
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -95,6 +98,9 @@ class TypedRecords:
 
     def place(self, record: int) -> str:
         return f"row {record + 1}"
+
+    def mention(self, words: Sequence[bytes], records: Integers) -> NDArray[np.bool_]:
+        return np.ones(len(records), dtype=bool)
 
 
 def cell_text(cell: Any) -> str:

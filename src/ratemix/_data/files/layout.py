@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ratemix._data.files.grid import Grid, Records
 from ratemix._data.headings import Meaning, matches, meaning_of
-from ratemix._data.numerals import is_numeral
+from ratemix._data.numerals import MISSING, is_numeral
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import counted, listed
 
@@ -16,7 +16,8 @@ HEAD_RECORDS = 200
 _MOST_FOOTNOTES = 50
 _ROWS_TO_FIRST_NUMBER = 4
 
-_RULE_OR_UNIT = re.compile(r"[-=_:+| ]*|\(.*\)|\[.*\]")
+_RULE_OR_UNIT = re.compile(r"[-=_:+| ]*|\(\D.*\)|\[\D.*\]")
+_START_OF_NUMBER = re.compile(r"[-+.,]?\d|[<>≥]")
 _FOOTNOTE_WORD = re.compile(r"(?:sources?|notes?|quelle|fuente|fonte|copyright)\s*:|©", re.I)
 _FOOTNOTE_SIGN = re.compile(r"[#*]|```|[-=_]{3}|\(\d+ rows?\b")
 
@@ -72,7 +73,7 @@ def grid_of(records: Records, layout: Layout, name: str) -> Grid:
     notes = []
     if layout.header:
         notes.append(f"Skipped {counted(layout.header, 'line')} above the headings.")
-    if start and layout.body and all(map(_RULE_OR_UNIT.fullmatch, layout.body[0])):
+    if start and layout.body and _is_rule_or_units(layout.body[0]):
         notes.append(f"Skipped {records.place(records.filled[start])}, a rule or a row of units.")
         start += 1
     stop = _end_of_data(records, start)
@@ -97,6 +98,8 @@ def _rank(layout: Layout) -> tuple[Score, int]:
 
 def _layout_at(index: int, head: list[list[str]], width: int, names: dict[str, str]) -> Layout:
     headings, body = head[index], head[index + 1 :]
+    if headings[0] == "#" and len(headings) == width + 1:  # as NumPy writes them
+        headings = headings[1:]
     # R writes no heading over its row names.
     has_row_names = len(headings) == width - 1 and all(
         len(row) == width for row in body[:_ROWS_TO_FIRST_NUMBER]
@@ -121,6 +124,15 @@ def _count_columns(headings: list[str], names: dict[str, str]) -> list[int]:
     return [i for i, heading in enumerate(headings) if meaning_of(heading) is Meaning.COUNTS]
 
 
+def _is_rule_or_units(row: list[str]) -> bool:
+    is_all_missing = set(row) == {"-"}
+    return all(map(_RULE_OR_UNIT.fullmatch, row)) and not is_all_missing
+
+
+def _may_be_data(cell: str) -> bool:
+    return cell.casefold() in MISSING or bool(_START_OF_NUMBER.match(cell))
+
+
 def _end_of_data(records: Records, start: int) -> int:
     """Footnotes look like footnotes, or are plain text that an empty line sets apart."""
     filled = records.filled
@@ -128,10 +140,10 @@ def _end_of_data(records: Records, start: int) -> int:
     for index in range(stop - 1, max(start, stop - _MOST_FOOTNOTES), -1):
         cells = [cell for cell in records.row(filled[index]) if cell] or [""]
         is_named_note = bool(_FOOTNOTE_WORD.match(cells[0]))
-        if not is_named_note and any(re.match(r"[-+<>.,]?\d|[<>≥]", cell) for cell in cells):
+        if not is_named_note and any(map(_may_be_data, cells)):
             break
         is_set_apart = filled[index] - filled[index - 1] > 1
-        is_marked = is_named_note or (_FOOTNOTE_SIGN.match(cells[0]) and cells[0] != "#N/A")
+        is_marked = is_named_note or _FOOTNOTE_SIGN.match(cells[0])
         if is_set_apart or (is_marked and stop == index + 1):
             stop = index
     return stop

@@ -7,7 +7,7 @@ import numpy as np
 from ratemix._arrays import Floats
 from ratemix._data.files.grid import Grid
 from ratemix._data.headings import Meaning, hints_at, matches, meaning_of, position_name
-from ratemix._data.numerals import is_numeral
+from ratemix._data.numerals import is_numeral, readings
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import listed, opt_out, option, show
 
@@ -52,7 +52,7 @@ class Columns:
         """
         is_frequency_table = _are_classes(counts) and "ids" not in self.chosen
         if self.is_open("multiplicity") and "exposure" not in self.chosen and is_frequency_table:
-            sizes = self._numeric(self.unused(Meaning.RISKS, Meaning.SIZE))
+            sizes = self.unused(Meaning.RISKS) + self._numeric(self.unused(Meaning.SIZE))
             if len(sizes) == 1 and not self.unused(Meaning.GROUP, Meaning.PERIOD):
                 self.chosen["multiplicity"] = sizes[0]
             elif others := sizes or self._numeric(self._unlabelled()):
@@ -123,12 +123,20 @@ class Columns:
             suspects += self.unused(Meaning.SIZE, Meaning.RISKS)
         elif self._options.multiplicity is None:
             suspects = [c for c in suspects if meaning_of(grid.headings[c]) is not Meaning.SIZE]
-        if suspects := self._numeric(list(dict.fromkeys(suspects))):
+        if suspects := self._numeric(list(dict.fromkeys(suspects))) or self._lone_measure():
             raise ValueError(
                 f"{grid.name}: {self._titles(suspects)} may be the exposure. Use it with "
                 f"{option('exposure', grid.title(suspects[0]))}, or give every row an exposure "
                 f"of 1 with {opt_out('exposure')}"
             )
+
+    def _lone_measure(self) -> list[int]:
+        """The only other column of numbers, if it has fractions: an exposure under any name."""
+        others = self._numeric(self._unlabelled())
+        if len(others) != 1:
+            return []
+        sample = [readings(text).values() for text in self._grid.sample(others[0])]
+        return others if any(value % 1 for values in sample for value in values) else []
 
     def _size_in_doubt(self, column: int) -> ValueError:
         title = self._grid.title(column)

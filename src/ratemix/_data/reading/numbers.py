@@ -10,12 +10,11 @@ from ratemix._arrays import Floats
 from ratemix._data.files.grid import Cells, Grid
 from ratemix._data.headings import Meaning, meaning_of
 from ratemix._data.limits import MAX_CELL_BYTES
-from ratemix._data.numerals import plain_numerals, readings
+from ratemix._data.numerals import MISSING, plain_numerals, readings
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import option, show
 
 _MARK_NAMES = {".": "point", ",": "comma"}
-_MISSING = frozenset({"", ".", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
 _OPEN_CLASS = re.compile(
     r"(?P<from>\d+) ?(?:\+|plus|(?:or|and|&) (?:more|over|above|up)"
     r"|(?:und|oder) mehr|(?:et|ou) plus)"
@@ -93,7 +92,7 @@ def _open_class(
     """The least count in a class such as 6+. Any other text is an error."""
     match = _OPEN_CLASS.fullmatch(text) if argument == "counts" else None
     if match is None:
-        is_missing = text.strip().casefold() in _MISSING
+        is_missing = text.strip().casefold() in MISSING
         problem = (
             "is a missing value; fill it in or remove the row" if is_missing else "is not a number"
         )

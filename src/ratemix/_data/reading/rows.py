@@ -36,7 +36,7 @@ def read_rows(
     columns = Columns(grid, options, further)
     numbers, notes = _read_numbers(grid, columns, options)
     if options.total_row != "keep" and len(totals := find_totals(grid, numbers)):
-        grid = drop_or_refuse(grid, totals, "is the total of the other rows", options)
+        grid = drop_or_refuse(grid, totals, options)
         numbers = {name: np.delete(values, totals) for name, values in numbers.items()}
     ids = _read_ids(grid, columns, options)
 

@@ -8,21 +8,19 @@ import numpy as np
 
 from ratemix._arrays import Floats, Integers
 from ratemix._data.files.grid import Grid, cell_text
-from ratemix._data.numerals import is_numeral
+from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import counted, option, show
 from ratemix._data.rows import Rows
 
 _LABEL = re.compile(
     r"(?:(?:grand|sub)[- ]?)?(?:totals?|totaal|totale|totalt|sum|summe|gesamt|insgesamt)"
-    r"(?:\W*|\W+(?:general|général|all|for|of)\b.*)",
+    r"(?:\W*|\W+(?:general|général|all|for|of)\b.*)|.+ total",
     re.IGNORECASE,
 )
-_LABEL_STARTS = np.array(
-    [b"tota", b"gran", b"subt", b"sub-", b"sub ", b"sum ", b"summ", b"gesa", b"insg"]
-)
-_LABEL_BYTES = 16
-_LOWER_CASE = np.uint32(0x20202020)  # also turns the zeros after a short cell into spaces
+# These may as well name an ordinary class, so they count only if their rows add up.
+_VAGUE_LABEL = re.compile(r"(?:all|both|overall|total)\b.*", re.IGNORECASE)
+_LABEL_PARTS = (b"tota", b"sum", b"gesamt", b"all", b"both")  # every label holds one of these
 
 # Totals are often summed before the exposures are rounded.
 _ROUNDING = 1e-3
@@ -35,36 +33,39 @@ def without_labelled_total(grid: Grid, options: ReadOptions) -> Grid:
     last = len(grid.rows) - 1
     if last == 0 or options.total_row == "keep":
         return grid
-    first_cell = next((cell for cell in grid.records.row(grid.rows[last]) if cell), "")
-    if not _LABEL.fullmatch(first_cell):
+    top, bottom = (
+        next(filter(None, grid.records.row(record)), "") for record in grid.rows[[0, last]]
+    )
+    if bottom == top or not _LABEL.fullmatch(bottom):
         return grid
-    return drop_or_refuse(grid, np.array([last]), f"is labelled {show(first_cell)}", options)
+    return drop_or_refuse(grid, np.array([last]), options)
 
 
 def find_totals(grid: Grid, numbers: Mapping[str, Floats]) -> Integers:
-    """The last row, the first row, or the rows labelled as totals, if they add up to the rest."""
+    """The rows labelled as totals, or else a last or first row that adds up to the rest."""
     size = len(grid.rows)
+    labelled, vaguely_labelled = _labelled_rows(grid)
+    # Subtotals and a grand total together hold every claim twice over.
+    if len(vaguely_labelled) and any(_adds_up(numbers, vaguely_labelled, n) for n in (1, 2)):
+        return vaguely_labelled
+    if len(labelled):
+        return labelled
     for rows in (np.array([size - 1]), np.array([0])):
         if size > 2 and _adds_up(numbers, rows):
             return rows
-    labelled = _labelled_rows(grid)
-    if 0 < len(labelled) < size:
-        # Subtotals and a grand total together hold every claim twice over.
-        for copies in (1, 2):
-            if _adds_up(numbers, labelled, copies):
-                return labelled
     return np.empty(0, dtype=np.int64)
 
 
-def drop_or_refuse(grid: Grid, rows: Integers, reason: str, options: ReadOptions) -> Grid:
+def drop_or_refuse(grid: Grid, rows: Integers, options: ReadOptions) -> Grid:
     """The grid without these totals, if the user has said to drop them."""
     more = f" and {counted(len(rows) - 1, 'more row')}" if len(rows) > 1 else ""
     where = grid.place(int(rows[0])) + more
     if options.total_row == "drop":
         return grid.without(rows, f"Dropped the total in {where}.")
     raise ValueError(
-        f"{grid.name}, {where}: this {reason}, so its claims would be counted twice. Leave it out "
-        f"with {option('total_row', 'drop')}, or keep it with {option('total_row', 'keep')}"
+        f"{grid.name}, {where}: this looks like a total of other rows, whose claims would be "
+        f"counted twice. Leave it out with {option('total_row', 'drop')}, "
+        f"or keep it with {option('total_row', 'keep')}"
     )
 
 
@@ -94,19 +95,20 @@ def _adds_up(numbers: Mapping[str, Floats], rows: Integers, copies: int = 1) -> 
     return is_close and theirs["counts"] == rest["counts"] > 0
 
 
-def _labelled_rows(grid: Grid) -> Integers:
-    is_labelled = np.zeros(len(grid.rows), dtype=bool)
-    for column in range(len(grid.headings)):
-        if column > 0 and all(map(is_numeral, grid.sample(column))):
+def _labelled_rows(grid: Grid) -> tuple[Integers, Integers]:
+    """The rows with a plain label of a total, and those with a plain or a vague one."""
+    rows = np.flatnonzero(grid.records.mention(_LABEL_PARTS, grid.rows))
+    is_plain, is_vague = np.zeros((2, len(rows)), dtype=bool)
+    for column in range(len(grid.headings) if len(rows) else 0):
+        cells = grid.records.column(column, grid.rows[rows], MAX_CELL_BYTES)
+        if cells.dtype.kind not in "SO":
             continue
-        cells = grid.records.column(column, grid.rows, _LABEL_BYTES)
-        if cells.dtype.kind == "S":
-            starts = cells.astype("S4").view(np.uint32) | _LOWER_CASE
-            rows = np.flatnonzero(np.isin(starts, _LABEL_STARTS.view(np.uint32), kind="sort"))
-        else:
-            rows = np.arange(len(cells) if cells.dtype.kind == "O" else 0)
-        written = cells[rows].tolist()
-        labels = {cell for cell in set(written) if _LABEL.fullmatch(cell_text(cell))}
-        if labels:
-            is_labelled[rows] |= np.array([cell in labels for cell in written])
-    return np.flatnonzero(is_labelled)
+        written = cells.tolist()
+        texts = {cell for cell in set(written) if isinstance(cell, str | bytes)}
+        for pattern, is_labelled in ((_LABEL, is_plain), (_VAGUE_LABEL, is_vague)):
+            labels = {text for text in texts if pattern.fullmatch(cell_text(text))}
+            has_label = [cell in labels for cell in written] if labels else []
+            # A label that every row has, such as both sexes, sets none apart.
+            if 0 < sum(has_label) < len(grid.rows):
+                is_labelled |= has_label
+    return rows[is_plain], rows[is_plain | is_vague]

@@ -1,0 +1,211 @@
+"""Delimited text, as people save and type it."""
+
+import csv
+import io
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ratemix._data.numerals import plain_numerals
+from ratemix._data.read import read
+
+SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+CLEAN = "id,claims,exposure\n007,2,1234.5\n7,0,0.25\nKärnten,1500,3\n"
+EXPECTED = (["007", "7", "Kärnten"], [2, 0, 1500], [1234.5, 0.25, 3])
+
+
+def read_text(text, **options):
+    return read(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
+
+
+def contents(portfolio):
+    return portfolio.ids.tolist(), portfolio.counts.tolist(), portfolio.exposure.tolist()
+
+
+SAME = {
+    "clean": CLEAN,
+    "semicolons": CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", " | "),
+    "spaces": CLEAN.replace(",", " "),
+    "padding": CLEAN.replace(",", " , "),
+    "aligned": "  id  claims exposure\n 007    2  1234.5 \n   7    0    0.25\nKärnten 1500 3\n",
+    "aligned words": "Pol no  No of claims  Expo\n007  2  1 234.5\n7  0  .25\nKärnten  1500  3",
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "thousands points": "id;claims;exposure\n007;2;1.234,5\n7;0;0,25\nKärnten;1.500;3",
+    "thousands commas": 'id,claims,exposure\n007,2,"1,234.5"\n7,0,0.25\nKärnten,"1,500",3',
+    "thousands spaces": "id;claims;exposure\n007;2;1\u202f234,5\n7;0;0,25\nKärnten;1\xa0500;3",
+    "thousands apostrophes": "id;claims;exposure\n007;2;1'234.5\n7;0;0.25\nKärnten;1\u2019500;3",
+    "exponents": "id,claims,exposure\n007,2.0,1.2345E+03\n7,0,2.5e-1\nKärnten,1.5e3,+3",
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 unmarked": CLEAN.encode("utf-16-be"),
+    "windows-1252": CLEAN.encode("cp1252"),
+    "decomposed accents": CLEAN.replace("ä", "a\u0308"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "titles": 'Claims by policy, 2017\nYear,2017\nClaims,,\n5" pipes; "draft\n\n' + CLEAN,
+    "excel hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "units": CLEAN.replace("exposure\n", "exposure\n,-,(years)\n"),
+    "footnotes": CLEAN + "Source: our books, 2017\n\nAll figures are provisional\n",
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "empty rows": CLEAN.replace("\n", "\n,,\n \n"),
+    "empty columns": "".join(f",{line.replace(',', ',,')},\n" for line in CLEAN.split()),
+    "trailing delimiter on rows": re.sub(r"(\d)\n", r"\1,\n", CLEAN),
+    "optional last cell": CLEAN.replace("exposure", "exposure,note").replace("0.25", "0.25,new"),
+    "other case": CLEAN.replace("id,claims,exposure", " IDpol ,ClaimNb,EXPOSURE (years)"),
+    "write.csv": '"","id","claims","expo"\n"1","007",2,1234.5\n"2","7",0,.25\n"3",Kärnten,1500,3',
+    "write.table": '"id" "claims" "expo"\n"1" "007" 2 1234.5\n"2" "7" 0 .25\n"3" Kärnten 1500 3',
+    "numpy.savetxt": "# " + CLEAN.replace(",", " "),
+    "row names as ids": CLEAN.removeprefix("id"),
+}
+
+
+@pytest.mark.parametrize("text", SAME.values(), ids=SAME)
+def test_the_same_result_as_from_a_clean_file(text):
+    assert contents(read_text(text)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("id,claims\n", "no rows of data"),
+        (bytes(range(256)), "is not text"),
+        ("id,claims\na,1\n\nb,1.5", "column 'claims', line 4: 1.5 is not a whole number"),
+        ('id,claims\n"a\nb",1\nc,-1', "line 4: -1.0 is negative"),
+        ("id,claims\na,1\nb,", "line 3: an empty cell is a missing value"),
+        ("id,claims\na,NA\nb,1", "line 2: 'NA' is a missing value"),
+        ("id,claims\na,1\nb,2\n\nc,NA", "line 5: 'NA' is a missing value"),
+        ("claims,exposure\n-,-\n1,2", "line 2: '-' is a missing value"),
+        ("id,claims\na,1\nb,<5", "line 3: '<5' is not a number"),
+        ("id,claims\na,1\nb,12²", "line 3: '12²' is not a number"),
+        ("id,claims\na,1\nb,1\x002", "line 3: .* is not a number"),
+        ("id,claims\na,1\nb,1_0", "line 3: '1_0' is not a number"),
+        ("id,claims\na,1\n,2", "line 3: an empty cell is a missing label.*--no-ids"),
+        (f"id,claims\n{'x' * 300},1", "line 2: .* longer than the limit"),
+        ("claims,policies\n0,\n1,", "column 'policies', line 2"),
+        ("id;claims;exposure\na;1;1,5\nb;1;2.5", "line 3: '2.5' has another decimal mark"),
+        ("id,claims,exposure\na,1,2\nb,1,1,234", "line 3: 'b,1,1,234' has 4 fields"),
+        ("id,claims,exposure\n1,1,2,5\n2,1,1,5", "line 2: .* has 4 fields"),
+        ("id,claims,exposure,note\na,1,2,\nb,1,3,\nc,1,1,234,", "line 4: .* has 5 fields"),
+        ("id,claims,exposure,age\na,1,2,30\nb,2,40\nc,1,2,30", "line 3: .* has 3 fields"),
+        ("id claims exposure\nAl Ng 1 2\nBo Ng 1 3", "line 2: .* has 4 fields"),
+        ("id,claims,exposure\na,1,2\nb", "line 3: 'b' has 1 field"),
+        ('id,claims\na,1\n",2\n",3\n', "line 3: a quote .* is not closed"),
+        ("id,claims\nШилд,1".encode("cp1251"), "line 2: the byte 0xd8.*--encoding"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(text, message):
+    with pytest.raises(ValueError, match=message):
+        read_text(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "exposure"),
+    [
+        ('claims,exposure\n1,"1,234"\n0,5', {"decimal": "."}, [1234, 5]),
+        ("claims;exposure\n1;1,234\n0;5", {"decimal": ","}, [1.234, 5]),
+        ("claims\texposure\n1\t1.234\n0\t5", {"decimal": ","}, [1234, 5]),
+    ],
+)
+def test_an_ambiguous_number_needs_the_decimal_mark(text, options, exposure):
+    with pytest.raises(ValueError, match=r"line 2: .* may be 1.234 or 1234.*--decimal"):
+        read_text(text)
+    assert read_text(text, **options).exposure.tolist() == exposure
+
+
+@pytest.mark.parametrize(
+    ("text", "exposure"),
+    [
+        ("claims,exposure\n1,1.234", 1.234),
+        ("claims;exposure\n1;1,234\n1;0,125", 1.234),
+        ("claims;exposure\n1;1,234\n1;12,34,567", 1234),
+        ("claims;exposure;share\n1;1.234;0,5", 1234),
+        ("claims;exposure;share\n1;1.234;0.5", 1.234),
+    ],
+)
+def test_other_numbers_settle_an_ambiguous_one(text, exposure):
+    assert read_text(text).exposure[0] == exposure
+
+
+def test_a_named_notation_is_held_to():
+    with pytest.raises(ValueError, match=r"'1\.5' is not a number with a decimal comma"):
+        read_text("claims;exposure\n1;1.5", decimal=",")
+
+
+def test_a_named_encoding_and_delimiter_are_used():
+    portfolio = read_text("id~claims\nШилд~1".encode("cp1251"), encoding="cp1251", delimiter="~")
+    assert portfolio.ids.tolist() == ["Шилд"]
+
+
+def test_a_quote_inside_a_cell_is_a_letter():
+    portfolio = read_text('id,claims\n5" pipe,1\n"a, ""b""",2\n6" pipe,4\n')
+    assert portfolio.ids.tolist() == ['5" pipe', 'a, "b"', '6" pipe']
+
+
+def test_a_fault_deep_in_a_long_file_is_found():
+    with pytest.raises(ValueError, match="line 40002: 'x' is not a number"):
+        read_text("claims,exposure\n" + "0,0.5\n" * 40_000 + "1,x\n")
+
+
+def test_long_numerals_are_rounded_as_python_rounds_them():
+    rng = np.random.default_rng(1)
+    texts = ["9007199254740993", "4503599627370497.5", "9999999999999999999", "0.1"]
+    for digits in map(str, rng.integers(1, 10**19, 50_000, dtype=np.uint64).tolist()):
+        point = int(digits[-2:]) % 20
+        texts.append(f"{digits[:point]}.{digits[point:]}" if point else f"0.00{digits}")
+    plain = plain_numerals(np.array(texts, dtype="S"))
+    assert plain.is_plain.all()
+    assert plain.values.tolist() == list(map(float, texts))
+
+
+@SEEDED
+@given(
+    rows=st.lists(
+        st.tuples(
+            st.text('ab0 ,;"é東|', min_size=1, max_size=6).filter(lambda s: s.strip(' ,;"|')),
+            st.integers(0, 10**6),
+            st.floats(1e-30, 1e30),
+        ),
+        min_size=1,
+        max_size=8,
+    ),
+    notation=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", ",,", " ."]),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    line_end=st.sampled_from(["\n", "\r\n", "\r"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    title=st.sampled_from(["", "Claims, by policy\n\n"]),
+)
+def test_what_the_csv_module_writes_is_read_back(
+    rows, notation, quoting, line_end, encoding, title
+):
+    delimiter, decimal = notation
+    rows = [(f"{i}{label}".strip(), *numbers) for i, (label, *numbers) in enumerate(rows)]
+    stream = io.StringIO()
+    writer = csv.writer(stream, delimiter=delimiter, quoting=quoting, lineterminator=line_end)
+    writer.writerow(["id", "claims", "exposure"])
+    writer.writerows((label, n, repr(time).replace(".", decimal)) for label, n, time in rows)
+    data = (title + stream.getvalue()).encode(encoding)
+    portfolio = read_text(data, decimal=decimal, total_row="keep")
+    assert list(zip(*contents(portfolio), strict=True)) == rows
+
+
+@SEEDED
+@given(
+    st.sampled_from(list(SAME.values())),
+    st.lists(st.tuples(st.integers(0, 99), st.sampled_from(b'",;\t \n\r.-e09\0\xff')), max_size=4),
+)
+def test_a_damaged_file_is_read_or_refused_with_a_place(text, changes):
+    data = bytearray(text if isinstance(text, bytes) else text.encode())
+    for position, byte in changes:
+        data[position % len(data)] = byte
+    try:
+        account = read_text(bytes(data))._source
+    except ValueError as error:
+        account = str(error)
+    assert "the stream" in account
+    assert account.isprintable()
