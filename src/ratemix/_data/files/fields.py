@@ -32,6 +32,7 @@ class Fields:
         self._bytes = np.frombuffer(self._text, dtype=np.uint8)
         self._padding = _PADDING if self.is_spaced else _PADDING.replace(delimiter.encode(), b"")
         self._has_quotes = b'"' in text
+        self._has_padding = any(byte in text for byte in self._padding)
 
         self._breaks = self._find_breaks()
         # For each record, and for the end: the index of the break before it.
@@ -142,6 +143,8 @@ class Fields:
         return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
 
     def _trim(self, starts: Integers, ends: Integers) -> None:
+        if not self._has_padding:
+            return
         self._skip(starts, self._padding, step=1)
         ends -= 1
         self._skip(ends, self._padding, step=-1)

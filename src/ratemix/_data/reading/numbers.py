@@ -10,7 +10,7 @@ from ratemix._arrays import Floats
 from ratemix._data.files.grid import Cells, Grid
 from ratemix._data.headings import Meaning, meaning_of
 from ratemix._data.limits import MAX_CELL_BYTES
-from ratemix._data.numerals import MISSING, plain_numerals, readings
+from ratemix._data.numerals import MISSING, PlainNumerals, plain_numerals, readings
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import option, show
 
@@ -46,7 +46,7 @@ def numbers_in(grid: Grid, column: int, argument: str, options: ReadOptions) -> 
 
 def _parse(cells: Cells, grid: Grid, column: int, argument: str, options: ReadOptions) -> Numbers:
     plain = plain_numerals(cells)
-    if plain.is_plain.all() and not plain.marks.any():
+    if _are_beyond_doubt(plain, options):
         return Numbers(plain.values, [])
 
     # Each row's value under each decimal mark; NaN where that mark makes no sense of it.
@@ -84,6 +84,19 @@ def _parse(cells: Cells, grid: Grid, column: int, argument: str, options: ReadOp
         row = int(np.argmax(is_thousands))
         notes.append(f"Took {show(cells[row])} as {under[mark][row]:.0f}.")
     return Numbers(under[mark], notes)
+
+
+def _are_beyond_doubt(plain: PlainNumerals, options: ReadOptions) -> bool:
+    """The common case: no mark at all, or one mark that some cell shows to be the decimal one."""
+    if not plain.is_plain.all():
+        return False
+    mark = int(plain.marks.max())
+    if mark == 0:
+        return True
+    has_mark = plain.marks == mark
+    is_only_mark = np.count_nonzero(has_mark) == np.count_nonzero(plain.marks)
+    is_decimal = (has_mark & ~plain.may_be_thousands).any()
+    return bool(is_only_mark and is_decimal and options.decimal in (None, chr(mark)))
 
 
 def _open_class(
