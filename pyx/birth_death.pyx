@@ -47,6 +47,8 @@ cdef bint propose_death(const State* state, Proposal* proposal) noexcept nogil:
     return rest > SMALLEST_REST
 
 
-cdef bint propose_birth_death(const State* state, const Move* move, Proposal* proposal) noexcept nogil:
+cdef bint propose_birth_death(
+    const State* state, const Move* move, Proposal* proposal
+) noexcept nogil:
     proposal.log_ratio = 0
     return propose_birth(state, proposal) if move.up else propose_death(state, proposal)

@@ -14,9 +14,9 @@ Its ratio is the prior ratio times that, over the density of the two ends. There
 places to split as to merge.
 """
 
-from libc.math cimport INFINITY, log
+from libc.math cimport log
 
-from ratemix._core.density cimport log_prior_ratio
+from ratemix._core.density cimport log_prior_ratio, rate_from
 from ratemix._core.moments cimport (
     Recurrence, find_recurrence, finish_block, gauss_rule, is_well_conditioned
 )
@@ -36,10 +36,9 @@ cdef inline void find_reaches(
     const State* state, const Move* move, const Proposal* proposal, const Component* fewer,
     Reach* down, Reach* up,
 ) noexcept nogil:
-    cdef int after = proposal.first + proposal.removed
     cdef double lowest = fewer[0].rate, highest = fewer[move.order - 1].rate
     cdef double floor = state.components[proposal.first - 1].rate if proposal.first else 0
-    cdef double ceiling = state.components[after].rate if after < state.k else INFINITY
+    cdef double ceiling = rate_from(state, proposal.first + proposal.removed)
     down.scale, up.scale = move.step * lowest, move.step * highest
     down.kept = 1 / (1 + down.scale / (lowest - floor))
     up.kept = 1 / (1 + up.scale / (ceiling - highest))
@@ -110,14 +109,15 @@ cdef inline double log_split_factor(
 cdef inline bint propose_of_size(
     const State* state, const Move* move, Proposal* proposal, int r, bint splits
 ) noexcept nogil:
-    cdef int removed = r + (not splits), added = r + splits
+    cdef int removed = r + (not splits), added = r + splits, places = state.k - state.dust - removed + 1
     cdef const Component* old
     cdef Component* new = proposal.block
     cdef Recurrence recurrence
     cdef Reach down, up
-    if removed > state.k:
+    cdef double least = state.prior.least_weight
+    if places < 1:
         return False
-    proposal.first = below(state.bits, state.k - removed + 1)
+    proposal.first = below(state.bits, places)
     proposal.removed, proposal.added, proposal.scale = removed, added, 1
     old = state.components + proposal.first
     if splits:
@@ -129,7 +129,7 @@ cdef inline bint propose_of_size(
         find_recurrence(old, r + 1, r, &recurrence)
         gauss_rule(&recurrence, r, new)
         find_reaches(state, move, proposal, new, &down, &up)
-    if not (is_well_conditioned(old, removed) & is_well_conditioned(new, added)):
+    if not (is_well_conditioned(old, removed, least) & is_well_conditioned(new, added, least)):
         return False
     finish_block(new, added, old, removed)
     proposal.log_ratio = log_prior_ratio(state, proposal) + (
@@ -139,5 +139,7 @@ cdef inline bint propose_of_size(
     return True
 
 
-cdef bint propose_block_jump(const State* state, const Move* move, Proposal* proposal) noexcept nogil:
+cdef bint propose_block_jump(
+    const State* state, const Move* move, Proposal* proposal
+) noexcept nogil:
     return propose_of_size(state, move, proposal, move.order, move.up)

@@ -18,15 +18,17 @@ from ratemix._core.variates cimport below, normal
 from ratemix._core.vector cimport Component
 
 
-cdef bint propose_block_walk(const State* state, const Move* move, Proposal* proposal) noexcept nogil:
-    cdef int j, size = move.order // 2 + 1
+cdef bint propose_block_walk(
+    const State* state, const Move* move, Proposal* proposal
+) noexcept nogil:
+    cdef int j, size = move.order // 2 + 1, places = state.k - state.dust - size + 1
     cdef const Component* old
     cdef Component* new = proposal.block
     cdef Recurrence recurrence
-    cdef double step, jacobian = 1
-    if size > state.k:
+    cdef double step, jacobian = 1, least = state.prior.least_weight
+    if places < 1:
         return False
-    proposal.first = below(state.bits, state.k - size + 1)
+    proposal.first = below(state.bits, places)
     proposal.removed, proposal.added, proposal.scale = size, size, 1
     old = state.components + proposal.first
     find_recurrence(old, size, size, &recurrence)
@@ -42,7 +44,7 @@ cdef bint propose_block_walk(const State* state, const Move* move, Proposal* pro
         recurrence.spread[size - 1] *= exp(step)
     gauss_rule(&recurrence, size, new)
 
-    if not (is_well_conditioned(old, size) & is_well_conditioned(new, size)):
+    if not (is_well_conditioned(old, size, least) & is_well_conditioned(new, size, least)):
         return False
     if not keeps_order(state, proposal):
         return False

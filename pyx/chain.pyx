@@ -13,7 +13,9 @@ from ratemix._core.gibbs cimport sweep
 from ratemix._core.hyperprior cimport update_rate_prior
 from ratemix._core.likelihood cimport adopt_if_above, install_proposed, resum
 from ratemix._core.split_merge cimport propose_split_merge
-from ratemix._core.state cimport MAX_BLOCK, Cache, Prior, Proposal, Rows, State, set_rate_prior
+from ratemix._core.state cimport (
+    MAX_BLOCK, Allocated, Cache, Prior, Proposal, Rows, State, set_concentration, set_rate_prior
+)
 from ratemix._core.variates cimport bits_of, exponential, uniform
 from ratemix._core.vector cimport Component, kernel_named
 
@@ -22,6 +24,7 @@ MOVES = (
     "block_jump_1", "block_jump_2", "block_jump_3",
     "block_walk_1", "block_walk_2", "block_walk_3", "block_walk_4", "block_walk_5",
 )
+SUMMARIES = 6  # values per draw, besides its atoms
 
 cdef enum:
     CACHE_LINE = 64
@@ -79,7 +82,8 @@ cdef class Chain:
 
     cdef void attach_prior(self, object prior) except *:
         cdef Prior* own = &self.state.prior
-        own.k_max, own.concentration = prior.k_max, prior.concentration
+        own.k_max, own.least_weight = prior.k_max, prior.least_weight
+        own.is_process, own.learns_concentration = prior.is_process, prior.learns_concentration
         own.log_k = self.borrow(prior.log_k)
         own.log_labels = self.borrow(prior.log_labels)
         own.k_given_occupied = self.borrow(prior.k_given_occupied.ravel())
@@ -93,7 +97,8 @@ cdef class Chain:
         cdef int j
         state.components = <Component*>self.allocate(k_max * sizeof(Component))
         state.proposed = <Component*>self.allocate(k_max * sizeof(Component))
-        state.statistics = <double*>self.allocate(4 * k_max * sizeof(double))
+        state.groups = <Allocated*>self.allocate(2 * k_max * sizeof(Allocated))
+        state.partial_sums = <double*>self.allocate(k_max * sizeof(double))
         cache.total = <double*>self.allocate(4 * size * sizeof(double))
         cache.proposed_total = cache.total + size
         cache.shifted_offset = cache.total + 2 * size
@@ -107,7 +112,7 @@ cdef class Chain:
 
     def set_position(
         self, const double[:, ::1] components, double log_shape, double log_mean,
-        const unsigned char[::1] directions, int64_t iteration,
+        double concentration, const unsigned char[::1] directions, int64_t iteration,
     ) -> None:
         """`components` has a row of weight, rate and log rate for each, by ascending rate."""
         cdef Component* own = self.state.proposed
@@ -122,6 +127,7 @@ cdef class Chain:
         for j in range(MOVE_COUNT):
             self.moves[j].up = directions[j] != 0
         set_rate_prior(&self.state.prior, log_shape, log_mean)
+        set_concentration(&self.state.prior, concentration)
         self.iteration = iteration
         install_proposed(&self.state, k)
 
@@ -133,6 +139,7 @@ cdef class Chain:
             np.array([(own[j].weight, own[j].rate, own[j].log_rate) for j in range(self.state.k)]),
             self.state.prior.log_shape,
             self.state.prior.log_mean,
+            self.state.prior.concentration,
             np.array([self.moves[j].up for j in range(MOVE_COUNT)], np.uint8),
             self.iteration,
         )
@@ -223,21 +230,26 @@ cdef class Chain:
     def run(self, int64_t thin, double[:, ::1] summaries, double[:, ::1] atoms) -> tuple:
         """Keeps every thin-th iteration, until either buffer is full.
 
-        Each draw gets a row of `summaries`: k, log-likelihood, log shape, log mean. Each of its
-        components gets a row of `atoms`: weight, log rate. Returns the rows used of each.
+        Each draw gets a row of `summaries`: k, log-likelihood, log shape, log mean, concentration,
+        atoms. Each atom gets a row of `atoms`: weight, log rate. Returns the rows used of each.
         """
         cdef State* state = &self.state
         cdef Py_ssize_t draws = 0, used = 0
         cdef int64_t _step
         cdef int j
+        if summaries.shape[1] != SUMMARIES or atoms.shape[1] != 2 or state.k == 0:
+            raise ValueError("the chain has no position, or its buffers have the wrong shape")
         with nogil:
             while draws < summaries.shape[0] and used + state.prior.k_max <= atoms.shape[0]:
                 for _step in range(thin):
                     self.iterate()
                 resum(state)
-                summaries[draws, 0], summaries[draws, 1] = state.k, state.log_likelihood
+                summaries[draws, 0] = state.occupied if state.prior.is_process else state.k
+                summaries[draws, 1] = state.log_likelihood
                 summaries[draws, 2] = state.prior.log_shape
                 summaries[draws, 3] = state.prior.log_mean
+                summaries[draws, 4] = state.prior.concentration
+                summaries[draws, 5] = state.k
                 for j in range(state.k):
                     atoms[used + j, 0] = state.components[j].weight
                     atoms[used + j, 1] = state.components[j].log_rate

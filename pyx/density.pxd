@@ -1,22 +1,25 @@
 # The prior of the ordered components: its density, its order, and draws of a rate.
 
-from libc.math cimport exp, log
+from libc.math cimport INFINITY, exp, log
 
 from ratemix._core.state cimport Prior, Proposal, State
 from ratemix._core.variates cimport bitgen_t, exponential, gamma
 from ratemix._core.vector cimport Component
 
 
-cdef inline double log_block_prior(const Prior* prior, const Component* block, int size) noexcept nogil:
+cdef inline double log_block_prior(
+    const Prior* prior, const Component* block, int size
+) noexcept nogil:
     cdef double log_rates = 0, rates = 0, weights = 1, log_density
     cdef int j
     for j in range(size):
         log_rates += block[j].log_rate
         rates += block[j].rate
         weights *= block[j].weight
-    log_density = size * prior.log_constant + (prior.shape - 1) * log_rates - prior.rate * rates
-    if prior.concentration != 1:
-        log_density += (prior.concentration - 1) * log(weights)
+    log_density = size * (prior.log_constant + prior.log_intensity)
+    log_density += (prior.shape - 1) * log_rates - prior.rate * rates
+    if prior.weight_power != 0:
+        log_density += prior.weight_power * log(weights)
     return log_density
 
 
@@ -30,11 +33,17 @@ cdef inline double log_prior_ratio(const State* state, const Proposal* proposal)
     )
 
 
+cdef inline double rate_from(const State* state, int j) noexcept nogil:
+    """The rate of component j, which bounds those before it; infinite past the last in order."""
+    return state.components[j].rate if j < state.k - state.dust else INFINITY
+
+
 cdef inline bint keeps_order(const State* state, const Proposal* proposal) noexcept nogil:
     cdef int after = proposal.first + proposal.removed
-    if proposal.first > 0 and proposal.block[0].rate <= state.components[proposal.first - 1].rate:
+    cdef const Component* block = &proposal.block[0]
+    if proposal.first > 0 and block[0].rate <= state.components[proposal.first - 1].rate:
         return False
-    return after == state.k or proposal.block[proposal.added - 1].rate < state.components[after].rate
+    return block[proposal.added - 1].rate < rate_from(state, after)
 
 
 cdef inline void draw_rate(

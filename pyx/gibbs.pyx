@@ -10,79 +10,13 @@ Drawing the rates freely and sorting them has the same target as the paper's tru
 
 from libc.math cimport INFINITY, exp
 
+from ratemix._core.allocation cimport allocate, keep_occupied
 from ratemix._core.density cimport draw_rate
 from ratemix._core.likelihood cimport install_proposed
-from ratemix._core.state cimport Prior, Rows, State
-from ratemix._core.variates cimport binomial, exponential, gamma, log_of_gamma, uniform
+from ratemix._core.process cimport draw_process
+from ratemix._core.state cimport Allocated, Prior, Rows, State, set_concentration
+from ratemix._core.variates cimport exponential, gamma, log_of_gamma, uniform
 from ratemix._core.vector cimport Component
-
-
-cdef struct Allocated:
-    double risks
-    double claims
-    double exposure
-
-
-cdef enum:
-    FEW_RISKS = 6  # up to here, placing risks one by one beats a binomial per component
-
-
-cdef inline void place(Allocated* group, const Rows* rows, Py_ssize_t i, double risks) noexcept nogil:
-    group.risks += risks
-    group.claims += risks * rows.count[i]
-    group.exposure += risks * rows.exposure[i]
-
-
-cdef void allocate_weighted_row(const State* state, Py_ssize_t i, Allocated* groups) noexcept nogil:
-    """One multinomial draw, as a binomial for each component from the top down."""
-    cdef const Component* components = state.components
-    cdef double* below = state.statistics + 3 * state.prior.k_max
-    cdef double left = state.rows.whole[i], total = 0, term, taken, target
-    cdef int j, last, chosen
-    for j in range(state.k):
-        below[j] = total
-        total += components[j].weight * components[j].column[i]
-    last = state.k - 1
-    while last > 0 and left > FEW_RISKS:
-        term = components[last].weight * components[last].column[i]
-        if term <= below[last]:
-            taken = binomial(state.bits, left, term / total)
-        else:
-            taken = left - binomial(state.bits, left, below[last] / total)
-        place(groups + last, &state.rows, i, taken)
-        left -= taken
-        total = below[last]
-        last -= 1
-    if last == 0:
-        place(groups, &state.rows, i, left)
-        return
-    while left > 0:
-        target, chosen = uniform(state.bits) * total, 0
-        for j in range(1, last + 1):
-            chosen += below[j] < target
-        place(groups + chosen, &state.rows, i, 1)
-        left -= 1
-
-
-cdef void allocate(const State* state, Allocated* groups) noexcept nogil:
-    cdef const Rows* rows = &state.rows
-    cdef double* choice = state.cache.scratch
-    cdef Py_ssize_t i
-    cdef int j
-    for j in range(state.k):
-        groups[j].risks = groups[j].claims = groups[j].exposure = 0
-    for i in range(rows.weighted):
-        if rows.whole[i] > 0:
-            allocate_weighted_row(state, i, groups)
-    for i in range(rows.weighted, rows.end):
-        choice[i] = uniform(state.bits)
-    for i in range(rows.end, rows.size):
-        choice[i] = 0
-    state.kernel.choose(
-        rows.weighted, rows.size, state.k, state.components, state.cache.total, choice
-    )
-    for i in range(rows.weighted, rows.end):
-        place(groups + <int>choice[i], rows, i, 1)
 
 
 cdef int redraw_empties(const State* state, Allocated* groups) noexcept nogil:
@@ -90,10 +24,7 @@ cdef int redraw_empties(const State* state, Allocated* groups) noexcept nogil:
     cdef const Prior* prior = &state.prior
     cdef const double* probability
     cdef double left = uniform(state.bits)
-    cdef int j, k = state.k, occupied = 0
-    for j in range(state.k):
-        groups[occupied] = groups[j]
-        occupied += groups[j].risks > 0
+    cdef int j, k = state.k, occupied = keep_occupied(groups, state.k, groups)
     probability = prior.k_given_occupied + occupied * (prior.k_max + 1)
     for j in range(occupied, prior.k_max + 1):
         left -= probability[j]
@@ -155,21 +86,25 @@ cdef double fractional_log_likelihood(const State* state) noexcept nogil:
 cdef bint sweep(State* state, bint redraws_empties) noexcept nogil:
     """Returns whether the chain moved, which it always does on whole multiplicities.
 
-    Quadrature rows have fractional ones. The sweep is reversible under the posterior of the
-    rounded rows, so it serves as a proposal, and the likelihood of the fractions decides.
+    Quadrature rows have fractional ones. The sweep is reversible under the posterior of their
+    whole parts, so it serves as a proposal, and the likelihood of the fractions decides. Rounding
+    up instead would give a bad fit an unbounded weight, and could trap the chain there.
     """
-    cdef Allocated* groups = <Allocated*>state.statistics
-    cdef int old_k = state.k, k = state.k
-    cdef double threshold = 0
+    cdef Allocated* groups = state.groups
+    cdef int k, old_k = state.k
+    cdef double threshold = 0, old_concentration = state.prior.concentration
     if state.rows.fraction != NULL:
         threshold = fractional_log_likelihood(state) - exponential(state.bits)
     allocate(state, groups)
-    if redraws_empties:
-        k = redraw_empties(state, groups)
-    draw_weights(state, groups, k)
-    draw_sorted_rates(state, groups, k)
+    if state.prior.is_process:
+        k = draw_process(state, groups)
+    else:
+        k = redraw_empties(state, groups) if redraws_empties else state.k
+        draw_weights(state, groups, k)
+        draw_sorted_rates(state, groups, k)
     install_proposed(state, k)
     if state.rows.fraction == NULL or fractional_log_likelihood(state) > threshold:
         return True
     install_proposed(state, old_k)
+    set_concentration(&state.prior, old_concentration)
     return False

@@ -9,6 +9,7 @@ from ratemix._core.state cimport Prior, State, set_rate_prior
 from ratemix._core.variates cimport exponential, normal
 
 cdef double log_shape_centre = log(2.0), log_shape_sd = 1.5, log_mean_sd = 1.0
+cdef double shape_precision = 1 / log_shape_sd ** 2, mean_precision = 1 / log_mean_sd ** 2
 
 LOG_SHAPE_CENTRE = log_shape_centre
 LOG_SHAPE_SD = log_shape_sd
@@ -20,11 +21,11 @@ cdef double STEP = 2.4  # in conditional standard deviations: the best for a nor
 cdef inline double log_density(
     const Prior* prior, int k, double log_rates, double rates
 ) noexcept nogil:
-    cdef double shape_z = (prior.log_shape - log_shape_centre) / log_shape_sd
-    cdef double mean_z = (prior.log_mean - prior.log_centre) / log_mean_sd
+    cdef double shape_gap = prior.log_shape - log_shape_centre
+    cdef double mean_gap = prior.log_mean - prior.log_centre
     return (
         k * prior.log_constant + prior.shape * log_rates - prior.rate * rates
-        - 0.5 * (shape_z * shape_z + mean_z * mean_z)
+        - 0.5 * (shape_precision * shape_gap * shape_gap + mean_precision * mean_gap * mean_gap)
     )
 
 
@@ -52,12 +53,12 @@ cdef bint update_rate_prior(State* state) noexcept nogil:
         rates += state.components[j].rate
     if proposed.learns_shape:
         # A rate carries an information of about a half on the log shape.
-        step = STEP * normal(state.bits) / sqrt(0.5 * k + 1 / (log_shape_sd * log_shape_sd))
+        step = STEP * normal(state.bits) / sqrt(0.5 * k + shape_precision)
         set_rate_prior(&proposed, proposed.log_shape + step, proposed.log_mean)
         moved = settle(state, &proposed, log_rates, rates)
     if proposed.learns_mean:
         proposed = state.prior
-        step = STEP * normal(state.bits) / sqrt(k * proposed.shape + 1 / (log_mean_sd * log_mean_sd))
+        step = STEP * normal(state.bits) / sqrt(k * proposed.shape + mean_precision)
         set_rate_prior(&proposed, proposed.log_shape, proposed.log_mean + step)
         moved |= settle(state, &proposed, log_rates, rates)
     return moved

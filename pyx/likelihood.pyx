@@ -89,9 +89,14 @@ cdef inline void release_columns(Cache* cache, const Component* owners, int size
 
 cdef void install_proposed(State* state, int k) noexcept nogil:
     """Swaps the components with the first k proposed ones, whose columns are yet to be filled."""
+    cdef double least_weight = state.prior.least_weight
     cdef int j
     release_columns(&state.cache, state.components, state.k)
     state.components, state.proposed, state.k = state.proposed, state.components, k
+    state.dust = 0
+    if state.prior.is_process:
+        while state.dust < k and state.components[k - 1 - state.dust].weight <= least_weight:
+            state.dust += 1
     for j in range(k):
         state.cache.spares -= 1
         state.components[j].column = state.cache.spare[state.cache.spares]

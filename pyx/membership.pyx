@@ -11,7 +11,7 @@ from ratemix._core.vector cimport Kernel, kernel_named
 cdef class Memberships:
     """Draws in groups of equal k. A group of n draws, padded, stores k runs of n atoms.
 
-    `groups` has a row of k and n for each. `share` is each draw's part in an average: 0 for padding.
+    `groups` has a row of k and n for each. `share` is a draw's part in a mean: 0 for padding.
     """
 
     cdef const Kernel* kernel
@@ -58,7 +58,7 @@ cdef class Memberships:
         `ascending` sorts the atoms by rate, and `tail` is the probability beyond each end.
         An empty `ascending` skips the interval.
         """
-        cdef Py_ssize_t i, atoms = self.rate.shape[0]
+        cdef Py_ssize_t i, low, high, atoms = self.rate.shape[0]
         cdef double[::1] probability = np.empty(atoms)
         cdef double[:, ::1] out = np.empty((count.shape[0], 4 if ascending.shape[0] else 2))
         cdef double sums[2]
@@ -73,10 +73,9 @@ cdef class Memberships:
                     self.kernel.moments(atoms, &probability[0], &self.rate[0], out[i, 0], sums)
                     out[i, 1] = sqrt(sums[1])
                 if ascending.shape[0]:
-                    out[i, 2] = self.rate[first_past(tail, &probability[0], &ascending[0], atoms, 1)]
-                    out[i, 3] = self.rate[
-                        first_past(tail, &probability[0], &ascending[atoms - 1], atoms, -1)
-                    ]
+                    low = first_past(tail, &probability[0], &ascending[0], atoms, 1)
+                    high = first_past(tail, &probability[0], &ascending[atoms - 1], atoms, -1)
+                    out[i, 2], out[i, 3] = self.rate[low], self.rate[high]
         return out.base
 
 

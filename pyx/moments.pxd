@@ -83,15 +83,18 @@ cdef inline void gauss_rule(const Recurrence* given, int size, Component* block)
         three_point_rule(given, block)
 
 
-cdef inline bint is_well_conditioned(const Component* block, int size) noexcept nogil:
+cdef inline bint is_well_conditioned(
+    const Component* block, int size, double least_weight
+) noexcept nogil:
     """Whether the maps above can be trusted. A move asks this of both its ends."""
     cdef double top = block[size - 1].rate
     cdef double least_gap = max(1e-4 * (top - block[0].rate), 1e-7 * top)
     cdef bint sound = (block[0].rate > max(1e-12, 1e-7 * top)) & (top < 1e12)
     cdef int j
-    sound &= block[0].weight > 1e-13
+    sound &= block[0].weight > least_weight
     for j in range(1, size):
-        sound &= (block[j].rate - block[j - 1].rate > least_gap) & (block[j].weight > 1e-13)
+        sound &= block[j].rate - block[j - 1].rate > least_gap
+        sound &= block[j].weight > least_weight
     return sound
 
 

@@ -14,25 +14,32 @@ from ratemix._core.variates cimport (
 from ratemix._core.vector cimport Component, kernel_named
 
 
+cdef double log_volume(const Component* block, int size) noexcept nogil:
+    cdef double total = 0
+    cdef int j
+    for j in range(size):
+        total += log(block[j].weight) + block[j].log_rate
+    return total
+
+
 cdef class ProbedChain(Chain):
     """A chain that shows its proposals, and can have a fault planted in their ratios.
 
-    The fault multiplies the ratio by (the product of new weights over old)^weight_fault, and by
-    exp(size_fault) for each component gained: a power lost from a Jacobian, or a constant.
+    The fault multiplies the ratio by exp(size_fault) for each component gained, and by the product
+    of weight times rate, new over old, to the power jacobian_fault: a wrong constant, or power.
     """
 
-    cdef public double size_fault, weight_fault
+    cdef public double size_fault, jacobian_fault
 
     cdef bint propose(self, int move, Proposal* proposal) noexcept nogil:
-        cdef int j
         if not Chain.propose(self, move, proposal):
             return False
         proposal.log_ratio += self.size_fault * (proposal.added - proposal.removed)
-        if self.weight_fault != 0:
-            for j in range(proposal.added):
-                proposal.log_ratio += self.weight_fault * log(proposal.block[j].weight)
-            for j in range(proposal.first, proposal.first + proposal.removed):
-                proposal.log_ratio -= self.weight_fault * log(self.state.components[j].weight)
+        if self.jacobian_fault != 0:
+            proposal.log_ratio += self.jacobian_fault * (
+                log_volume(proposal.block, proposal.added)
+                - log_volume(self.state.components + proposal.first, proposal.removed)
+            )
         return True
 
     def proposal(self, int move, bint up) -> tuple | None:

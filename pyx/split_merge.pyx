@@ -61,13 +61,15 @@ cdef bint propose_merge(const State* state, Proposal* proposal) noexcept nogil:
     cdef int j = below(state.bits, state.k - 1)
     cdef const Component* pair = state.components + j
     cdef double weight = pair[0].weight + pair[1].weight
-    cdef double relative = pair[0].weight * exp(pair[0].log_rate - pair[1].log_rate) + pair[1].weight
-    set_component(proposal.block, weight, pair[1].log_rate + log(relative / weight))
+    cdef double lower = pair[0].weight * exp(pair[0].log_rate - pair[1].log_rate)
+    set_component(proposal.block, weight, pair[1].log_rate + log((lower + pair[1].weight) / weight))
     proposal.first, proposal.removed, proposal.added = j, 2, 1
     proposal.log_ratio = log_prior_ratio(state, proposal) - log_split_factor(proposal.block, pair)
     return min(pair[0].weight, pair[1].weight) > SMALLEST_WEIGHT
 
 
-cdef bint propose_split_merge(const State* state, const Move* move, Proposal* proposal) noexcept nogil:
+cdef bint propose_split_merge(
+    const State* state, const Move* move, Proposal* proposal
+) noexcept nogil:
     proposal.scale = 1
     return propose_split(state, proposal) if move.up else propose_merge(state, proposal)

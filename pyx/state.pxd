@@ -1,6 +1,6 @@
 # What a chain knows. Rates are in a unit that makes the pooled rate about 1.
 
-from libc.math cimport exp
+from libc.math cimport exp, log
 
 from ratemix._core.special cimport log_gamma
 from ratemix._core.variates cimport bitgen_t
@@ -21,7 +21,7 @@ cdef struct Rows:
     const double* exposure
     const double* multiplicity
     const double* saturated  # the largest that count log(rate) - exposure rate can be
-    const double* whole  # the rounded multiplicities, which Gibbs allocates
+    const double* whole  # the multiplicities rounded down, which Gibbs allocates
     const double* fraction  # what rounding left over; NULL where that is nothing
 
 
@@ -30,7 +30,12 @@ cdef struct Prior:
     const double* log_k  # log P(k) for k = 0, ..., k_max + 1; -inf at both ends
     const double* log_labels  # log of k! Gamma(k concentration) / Gamma(concentration)^k
     const double* k_given_occupied  # row t holds P(k | t occupied), for k = 0, ..., k_max
-    double concentration
+    bint is_process  # a Dirichlet process, for which those three tables say nothing
+    bint learns_concentration
+    double concentration  # the next two follow from it
+    double weight_power  # of a component's weight in the prior density
+    double log_intensity  # what else each component adds to that density
+    double least_weight  # block moves leave lighter components alone
     bint learns_shape
     bint learns_mean
     double log_centre  # of the hyperprior on the mean
@@ -53,12 +58,21 @@ cdef struct Cache:
     int spares
 
 
+cdef struct Allocated:
+    double risks
+    double claims
+    double exposure
+
+
 cdef struct State:
     int k
     Component* components  # by ascending rate; the weights sum to 1
+    int dust  # a process's atoms of at most `least_weight`; these come last, in any order
+    int occupied  # a process's clusters in the last sweep
     Component* proposed  # room for k_max more
     double log_likelihood  # less the saturated model's
-    double* statistics  # room for four sums per component
+    Allocated* groups  # room for 2 k_max
+    double* partial_sums  # room for k_max
     Rows rows
     Prior prior
     Cache cache
@@ -90,3 +104,9 @@ cdef inline void set_rate_prior(Prior* prior, double log_shape, double log_mean)
     prior.log_shape, prior.log_mean = log_shape, log_mean
     prior.shape, prior.rate = exp(log_shape), exp(log_shape - log_mean)
     prior.log_constant = prior.shape * (log_shape - log_mean) - log_gamma(prior.shape)
+
+
+cdef inline void set_concentration(Prior* prior, double concentration) noexcept nogil:
+    prior.concentration = concentration
+    prior.weight_power = -1 if prior.is_process else concentration - 1
+    prior.log_intensity = log(concentration) if prior.is_process else 0

@@ -7,6 +7,7 @@ from typing_extensions import disjoint_base
 from ratemix._arrays import Floats
 
 MOVES: tuple[str, ...]
+SUMMARIES: int
 
 @disjoint_base
 class Chain:
@@ -18,10 +19,11 @@ class Chain:
         components: Floats,
         log_shape: float,
         log_mean: float,
+        concentration: float,
         directions: NDArray[np.uint8],
         iteration: int,
     ) -> None: ...
-    def position(self) -> tuple[Floats, float, float, NDArray[np.uint8], int]: ...
+    def position(self) -> tuple[Floats, float, float, float, NDArray[np.uint8], int]: ...
     def set_plan(
         self, frequencies: Floats, steps: Floats, classic: bool, redraws_empties: bool
     ) -> None: ...

@@ -7,7 +7,7 @@ from ratemix._core.chain import Chain
 @disjoint_base
 class ProbedChain(Chain):
     size_fault: float
-    weight_fault: float
+    jacobian_fault: float
     def proposal(self, move: int, up: bool) -> tuple[Floats, int, float] | None: ...
 
 def vector_exp(kernel: str, x: Floats) -> Floats: ...

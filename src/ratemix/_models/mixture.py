@@ -122,7 +122,7 @@ class Mixture:
     def _k_prior(self) -> Floats:
         """P(k) for k = 1 up to the largest that is allowed."""
         if self.k is not None:
-            return (np.arange(1, self.k + 1) == self.k).astype(float)
+            return np.append(np.zeros(self.k - 1), 1.0)
         if self.k_weights is None:
             weights = 0.5 ** np.arange(self.k_max, dtype=float)
         else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,11 +11,22 @@ import numpy as np
 from ratemix._arrays import Floats, Integers
 
 
+class Column(IntEnum):
+    """What the core records of a draw, besides its atoms."""
+
+    K = 0
+    LOG_LIKELIHOOD = 1  # less a constant
+    LOG_SHAPE = 2
+    LOG_MEAN = 3
+    CONCENTRATION = 4
+    SIZE = 5
+
+
 class Trace(NamedTuple):
     """One chain's draws as the core writes them, with rates in the core's unit."""
 
-    summaries: Floats  # (draws, 4): k, log-likelihood less a constant, log shape, log mean
-    atoms: Floats  # (sum of k, 2): weight and log rate, by draw and then by ascending rate
+    summaries: Floats  # a row per draw, with the columns of `Column`
+    atoms: Floats  # weight and log rate, draw after draw; a mixture's are by ascending rate
 
 
 def joined(traces: Sequence[Trace]) -> Trace:
@@ -34,28 +46,32 @@ class Draws:
     unit: float  # a rate of 1 in the core, in claims per unit of the user's exposure
     log_likelihood_constant: float
 
-    @property
+    @cached_property
     def sizes(self) -> Integers:
         """The number of atoms in each draw. A Dirichlet process has more than its k."""
-        return self.k
+        return self._summary(Column.SIZE).astype(np.int64)
 
     @cached_property
     def k(self) -> Integers:
-        k = self._summary(0).astype(np.int64)
+        k = self._summary(Column.K).astype(np.int64)
         k.setflags(write=False)
         return k
 
     @property
     def log_likelihood(self) -> Floats:
-        return self._summary(1) + self.log_likelihood_constant
+        return self._summary(Column.LOG_LIKELIHOOD) + self.log_likelihood_constant
 
     @property
     def prior_shape(self) -> Floats:
-        return np.exp(self._summary(2))
+        return np.exp(self._summary(Column.LOG_SHAPE))
 
     @property
     def prior_mean(self) -> Floats:
-        return np.exp(self._summary(3)) * self.unit
+        return np.exp(self._summary(Column.LOG_MEAN)) * self.unit
+
+    @property
+    def concentration(self) -> Floats:
+        return self._summary(Column.CONCENTRATION)
 
     @property
     def weights(self) -> Floats:
@@ -86,7 +102,8 @@ class Draws:
 
     def atoms_given(self, size: int) -> Integers:
         """The atoms of the draws of this size, shape (size, such draws)."""
-        return self.first_atom[self.sizes.ravel() == size] + np.arange(size)[:, None]
+        first: Integers = self.first_atom[self.sizes.ravel() == size]
+        return first + np.arange(size)[:, None]
 
-    def _summary(self, column: int) -> Floats:
+    def _summary(self, column: Column) -> Floats:
         return np.stack([trace.summaries[:, column] for trace in self.traces])

@@ -39,11 +39,17 @@ def usable_moves(prior: PriorTables) -> Floats:
     usable = by_move(
         can_jump * 1.0, gibbs=1, block_walk=1, rate_prior=prior.learns_shape or prior.learns_mean
     )
+    if prior.is_process:
+        usable *= by_move(1, birth_death=0, split_merge=0)
     return usable * (fewest_components <= allowed[-1])
 
 
 def classic_plan(scheme: str, prior: PriorTables) -> Plan:
     """One of the paper's three schemes: a sweep and one jump."""
+    if prior.is_process:
+        raise ValueError(
+            f"moves={scheme!r} is a scheme for a finite mixture; a Dirichlet process needs 'auto'"
+        )
     share = _BIRTH_SHARES[scheme]
     frequencies = by_move(gibbs=1, rate_prior=1, birth_death=share, split_merge=1 - share)
     # No jump crosses a k that the prior forbids, but a fresh number of empty components does.

@@ -20,6 +20,7 @@ class Position(NamedTuple):
     components: Floats  # (k, 3): weight, rate and log rate, by ascending rate
     log_shape: float
     log_mean: float
+    concentration: float
     directions: NDArray[np.uint8]  # of each move's next jump
     iteration: int
 
@@ -45,6 +46,7 @@ def starting_position(
         sorted_components(generator.dirichlet(np.ones(k)), np.log(rates)),
         prior.log_shape + prior.learns_shape * generator.normal(),
         prior.log_centre + prior.learns_mean * generator.normal(scale=0.5),
+        prior.concentration * np.exp(prior.learns_concentration * generator.normal(scale=0.5)),
         generator.integers(2, size=len(MOVES), dtype=np.uint8),
         0,
     )

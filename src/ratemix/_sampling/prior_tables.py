@@ -8,11 +8,17 @@ import scipy
 
 from ratemix._arrays import Floats
 from ratemix._core.hyperprior import LOG_SHAPE_CENTRE
+from ratemix._core.process import LEFT_OVER
+from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.mixture import Mixture
 from ratemix._models.rate_prior import RatePrior
 from ratemix._sampling.rows import WeightedRows
 
 _FARTHEST_PRIOR = 1e30  # from the pooled rate, as a factor
+_LEAST_MIXTURE_WEIGHT = 1e-13  # below it, rounding would swamp a block move
+_LARGE_LEARNED_CONCENTRATION = 40  # its prior gives more than this a chance of 1e-33
+
+SampledModel = Mixture | DirichletProcess
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,10 @@ class PriorTables:
     log_k: Floats
     log_labels: Floats
     k_given_occupied: Floats
+    is_process: bool
+    learns_concentration: bool
     concentration: float
+    least_weight: float
     learns_shape: bool
     learns_mean: bool
     log_shape: float  # the given value, or the centre of its hyperprior
@@ -54,25 +63,45 @@ def rate_unit(rows: WeightedRows, prior: RatePrior) -> float:
     return pooled
 
 
-def prior_tables(model: Mixture, unit: float, risks: float) -> PriorTables:
+def prior_tables(model: SampledModel, unit: float, risks: float) -> PriorTables:
     """The tables for rates in `unit`, when Gibbs allocates this many risks."""
-    with np.errstate(divide="ignore"):
-        log_k = np.log(np.r_[0, model._k_prior(), 0])
-    k = np.arange(1, len(log_k) - 1)
-    log_gamma, concentration = scipy.special.gammaln, model.concentration
-    log_labels = log_gamma(k + 1) + log_gamma(k * concentration) - k * log_gamma(concentration)
-    prior = model._rate_prior
+    prior, concentration = model._rate_prior, model.concentration or 1.0
+    if isinstance(model, Mixture):
+        log_k, log_labels, k_given_occupied = _k_tables(model._k_prior(), concentration, risks)
+        least_weight = _LEAST_MIXTURE_WEIGHT
+    else:
+        log_k = log_labels = np.zeros(_room_for_atoms(model.concentration, risks))
+        k_given_occupied = np.zeros(0)
+        # Gibbs alone mixes the clusters of a few risks, and they would dilute the block moves.
+        least_weight = 3 / (risks + 100)
     return PriorTables(
-        k_max=len(k),
-        log_k=log_k,
+        k_max=len(log_k),
+        log_k=np.r_[-np.inf, log_k, -np.inf],
         log_labels=np.r_[0, log_labels],
-        k_given_occupied=_k_given_occupied(log_k[1:-1], concentration, risks),
+        k_given_occupied=k_given_occupied,
+        is_process=not isinstance(model, Mixture),
+        learns_concentration=model.concentration is None,
         concentration=concentration,
+        least_weight=least_weight,
         learns_shape=prior.shape is None,
         learns_mean=prior.rate is None,
         log_shape=LOG_SHAPE_CENTRE if prior.shape is None else math.log(prior.shape),
         log_centre=math.log((_given_centre(prior) or unit) / unit),
     )
+
+
+def _k_tables(k_prior: Floats, concentration: float, risks: float) -> tuple[Floats, Floats, Floats]:
+    with np.errstate(divide="ignore"):
+        log_k = np.log(k_prior)
+    k, log_gamma = np.arange(1, len(log_k) + 1), scipy.special.gammaln
+    log_labels = log_gamma(k + 1) + log_gamma(k * concentration) - k * log_gamma(concentration)
+    return log_k, log_labels, _k_given_occupied(log_k, concentration, risks)
+
+
+def _room_for_atoms(concentration: float | None, risks: float) -> int:
+    """Far more than a draw of the process needs: its sticks are a Poisson count with this mean."""
+    mean = (concentration or _LARGE_LEARNED_CONCENTRATION) * math.log((risks + 1) / LEFT_OVER)
+    return int(mean + 10 * math.sqrt(mean) + 200)
 
 
 def _given_centre(prior: RatePrior) -> float | None:

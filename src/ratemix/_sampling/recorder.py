@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
 import numpy as np
 
-from ratemix._core.chain import Chain
+from ratemix._core.chain import SUMMARIES, Chain
 from ratemix._sampling.draws import Trace, joined
 
 _SLICE_SECONDS = 0.05
@@ -32,18 +32,18 @@ class Recorder:
 
     def trace(self) -> Trace:
         """The draws since `reset`."""
-        return joined([Trace(np.empty((0, 4)), np.empty((0, 2))), *self._parts])
+        return joined([Trace(np.empty((0, SUMMARIES)), np.empty((0, 2))), *self._parts])
 
     def run_slice(self, draws: int, thin: int) -> None:
         """Go some way towards `draws` draws, of every thin-th iteration."""
         started, before = time.perf_counter(), self.iterations
         until_kept = thin - self.iterations % thin
         if until_kept > self._slice:
-            self.chain.run(self._slice, np.empty((1, 4)), self._atoms)
+            self.chain.run(self._slice, np.empty((1, SUMMARIES)), self._atoms)
             self.iterations += self._slice
         else:
             wanted = min(draws - self.iterations // thin, self._slice // thin)
-            summaries = np.empty((wanted if until_kept == thin else 1, 4))
+            summaries = np.empty((wanted if until_kept == thin else 1, SUMMARIES))
             kept, used = self.chain.run(until_kept, summaries, self._atoms)
             self._parts.append(Trace(summaries[:kept].copy(), self._atoms[:used].copy()))
             self.iterations += kept * until_kept

@@ -74,10 +74,11 @@ def pack(rows: WeightedRows) -> PackedRows:
         packed[:others] = column[~is_single]
         packed[weighted : weighted + singles] = column[is_single]
     count, exposure, multiplicity, saturated = table
+    multiplicity[weighted:] = 1  # the kernel counts the padding of the single rows too
     has_claims = count > 0
     claims = count[has_claims]
     saturated[has_claims] = claims * (np.log(claims / exposure[has_claims]) - 1)
-    whole = np.round(multiplicity[:weighted])
+    whole = np.floor(multiplicity[:weighted])
     fraction = multiplicity[:weighted] - whole
     return PackedRows(
         weighted, weighted + singles, count, exposure, multiplicity, saturated, whole, fraction

@@ -6,13 +6,12 @@ from typing import Any
 
 from ratemix._arrays import Floats
 from ratemix._core.vector import chosen_kernel
-from ratemix._models.mixture import Mixture
 from ratemix._sampling.draws import Draws
 from ratemix._sampling.ensemble import Ensemble
 from ratemix._sampling.options import Options
 from ratemix._sampling.plan import Plan, classic_plan
 from ratemix._sampling.position import Position
-from ratemix._sampling.prior_tables import rate_unit
+from ratemix._sampling.prior_tables import SampledModel, rate_unit
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.rows import WeightedRows
 from ratemix._sampling.target import Target
@@ -50,7 +49,7 @@ class Run:
 
 
 def sample(
-    rows: WeightedRows, model: Mixture, options: Options, threads: int, progress: Progress
+    rows: WeightedRows, model: SampledModel, options: Options, threads: int, progress: Progress
 ) -> Run:
     """Sample a model's posterior."""
     unit = rate_unit(rows, model._rate_prior)

@@ -8,8 +8,7 @@ import scipy
 
 from ratemix._arrays import Floats
 from ratemix._core.chain import MOVES, Chain
-from ratemix._models.mixture import Mixture
-from ratemix._sampling.prior_tables import PriorTables, prior_tables
+from ratemix._sampling.prior_tables import PriorTables, SampledModel, prior_tables
 from ratemix._sampling.quadrature import compress
 from ratemix._sampling.rows import PackedRows, WeightedRows, pack
 
@@ -20,7 +19,7 @@ _ROWS_PER_CHUNK = 1 << 14  # small enough for a chunk's columns to stay in the c
 class Target:
     """A model given some rows, which quadrature compresses unless `level` is None."""
 
-    model: Mixture
+    model: SampledModel
     full_rows: WeightedRows  # the informative ones, for rates in `unit`
     unit: float
     kernel: str
@@ -36,7 +35,7 @@ class Target:
 
     @cached_property
     def prior(self) -> PriorTables:
-        return prior_tables(self.model, self.unit, np.round(self.rows.multiplicity).sum())
+        return prior_tables(self.model, self.unit, np.floor(self.rows.multiplicity).sum())
 
     @cached_property
     def log_likelihood_constant(self) -> float:
@@ -64,6 +63,6 @@ class Target:
         chain = Chain(rows, self.prior, np.random.SFC64(0), self.kernel)
         found = np.full(len(mixtures), rows.saturated_log_likelihood)
         for i, components in enumerate(mixtures):
-            chain.set_position(components, 0, 0, np.zeros(len(MOVES), np.uint8), 0)
+            chain.set_position(components, 0, 0, 1, np.zeros(len(MOVES), np.uint8), 0)
             found[i] += chain.log_likelihood()
         return found

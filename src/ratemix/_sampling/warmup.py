@@ -12,7 +12,7 @@ import numpy as np
 
 from ratemix._arrays import Floats
 from ratemix._sampling.autocorrelation import effective_size
-from ratemix._sampling.draws import Trace, joined
+from ratemix._sampling.draws import Column, Draws, Trace, joined
 from ratemix._sampling.ensemble import Ensemble
 from ratemix._sampling.options import Options
 from ratemix._sampling.position import sorted_components
@@ -37,7 +37,7 @@ class Stage(NamedTuple):
 
     length: int
     tallies: Floats
-    k: float  # its mean
+    atoms: float  # in the mean draw
     effective_size: float  # of k or the log-likelihood, whichever is less
     work: float  # over all chains
 
@@ -51,7 +51,7 @@ def warm_up(ensemble: Ensemble, options: Options, progress: Progress) -> tuple[i
     while done != options.warmup:
         if stages and not ensemble.plan.classic:
             last = stages[-1]
-            ensemble.plan = tuned_plan(ensemble.plan, ensemble.target, last.tallies, last.k)
+            ensemble.plan = tuned_plan(ensemble.plan, ensemble.target, last.tallies, last.atoms)
         length = max(done, FIRST_STAGE)
         if options.warmup is not None:
             length = min(length, options.warmup - done)
@@ -74,9 +74,10 @@ def warm_up(ensemble: Ensemble, options: Options, progress: Progress) -> tuple[i
 def sampled_mixtures(traces: tuple[Trace, ...], count: int) -> list[Floats]:
     """The `components` of some evenly spaced draws."""
     summaries, atoms = joined(traces)
-    ends = np.cumsum(summaries[:, 0]).astype(int)
+    ends = np.cumsum(summaries[:, Column.SIZE]).astype(int)
     chosen = np.unique(np.linspace(0, len(ends) - 1, count + 1)[1:].astype(int))
-    return [sorted_components(*atoms[ends[i] - int(summaries[i, 0]) : ends[i]].T) for i in chosen]
+    starts = np.r_[0, ends]
+    return [sorted_components(*atoms[starts[i] : ends[i]].T) for i in chosen]
 
 
 def quadrature_if_it_pays(target: Target, level: int) -> Target:
@@ -95,10 +96,12 @@ def _run_stage(
     if length % thin:
         ensemble.advance(1, length % thin, progress.advance)
     traces, tallies = ensemble.advance(length // thin, thin, progress.advance)
-    k, log_likelihood = np.stack([trace.summaries[:, :2].T for trace in traces], axis=1)
-    sizes = [size for size in map(effective_size, (k, log_likelihood)) if not math.isnan(size)]
-    work = float((tallies[:, 0] * work_of_moves(ensemble.target.packed, k.mean())).sum())
-    return Stage(length, tallies, k.mean(), min(sizes, default=k.size), work), traces
+    draws = Draws(traces, 1.0, 0.0)
+    worth = [effective_size(values) for values in (draws.k, draws.log_likelihood)]
+    least = min((size for size in worth if not math.isnan(size)), default=draws.k.size)
+    atoms = float(draws.sizes.mean())
+    work = float((tallies[:, 0] * work_of_moves(ensemble.target.packed, atoms)).sum())
+    return Stage(length, tallies, atoms, least, work), traces
 
 
 def _refine_rows(ensemble: Ensemble, traces: tuple[Trace, ...]) -> bool:

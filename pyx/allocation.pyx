@@ -1,0 +1,71 @@
+"""Allocates the risks to components, in proportion to w_j f(D_i | rate_j E_i)."""
+
+from ratemix._core.state cimport Allocated, Rows, State
+from ratemix._core.variates cimport binomial, uniform
+from ratemix._core.vector cimport Component
+
+
+cdef enum:
+    FEW_RISKS = 6  # up to here, placing risks one by one beats a binomial per component
+
+
+cdef inline void place(
+    Allocated* group, const Rows* rows, Py_ssize_t i, double risks
+) noexcept nogil:
+    group.risks += risks
+    group.claims += risks * rows.count[i]
+    group.exposure += risks * rows.exposure[i]
+
+
+cdef void allocate_row(
+    const State* state, Py_ssize_t i, double left, Allocated* groups
+) noexcept nogil:
+    """Adds `left` risks of row i: a multinomial, as a binomial per component from the top down."""
+    cdef const Component* components = state.components
+    cdef double* below = state.partial_sums
+    cdef double total = 0, term, taken, target
+    cdef int j, last, chosen
+    for j in range(state.k):
+        below[j] = total
+        total += components[j].weight * components[j].column[i]
+    last = state.k - 1
+    while last > 0 and left > FEW_RISKS:
+        term = components[last].weight * components[last].column[i]
+        if term <= below[last]:
+            taken = binomial(state.bits, left, term / total)
+        else:
+            taken = left - binomial(state.bits, left, below[last] / total)
+        place(groups + last, &state.rows, i, taken)
+        left -= taken
+        total = below[last]
+        last -= 1
+    if last == 0:
+        place(groups, &state.rows, i, left)
+        return
+    while left > 0:
+        target, chosen = uniform(state.bits) * total, 0
+        for j in range(1, last + 1):
+            chosen += below[j] < target
+        place(groups + chosen, &state.rows, i, 1)
+        left -= 1
+
+
+cdef void allocate(const State* state, Allocated* groups) noexcept nogil:
+    cdef const Rows* rows = &state.rows
+    cdef double* choice = state.cache.scratch
+    cdef Py_ssize_t i
+    cdef int j
+    for j in range(state.k):
+        groups[j].risks = groups[j].claims = groups[j].exposure = 0
+    for i in range(rows.weighted):
+        if rows.whole[i] > 0:
+            allocate_row(state, i, rows.whole[i], groups)
+    for i in range(rows.weighted, rows.end):
+        choice[i] = uniform(state.bits)
+    for i in range(rows.end, rows.size):
+        choice[i] = 0
+    state.kernel.choose(
+        rows.weighted, rows.size, state.k, state.components, state.cache.total, choice
+    )
+    for i in range(rows.weighted, rows.end):
+        place(groups + <int>choice[i], rows, i, 1)

@@ -1,0 +1,4 @@
+from ratemix._core.state cimport Allocated, State
+
+
+cdef int draw_process(State* state, Allocated* groups) noexcept nogil

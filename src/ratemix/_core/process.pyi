@@ -1,0 +1,1 @@
+LEFT_OVER: float
