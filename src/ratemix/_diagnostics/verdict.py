@@ -1,17 +1,19 @@
 """One verdict on a run, with advice."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ratemix._arrays import Floats
+from ratemix._arrays import Floats, Integers
 from ratemix._diagnostics.evidence import Evidence
 from ratemix._sampling.autocorrelation import effective_size, split_in_halves
 
 MAX_R_HAT = 1.01
 MIN_EFFECTIVE_SIZE = 400
 MAX_QUADRATURE_ERROR = 0.05
+MIN_DRAWS_GIVEN_K = 100
 
 
 class ConvergenceWarning(UserWarning):
@@ -66,3 +68,15 @@ def _split_r_hat(chains: Floats) -> float:
     within, length = halves.var(axis=1, ddof=1).mean(), halves.shape[1]
     between = np.var(halves.mean(axis=1), ddof=1)
     return math.sqrt((length - 1) / length + between / within) if within else math.inf
+
+
+def warn_if_rare(k_draws: Integers, k: int) -> None:
+    """Warn the caller of a fit's method whose summary given `k` rests on too few draws."""
+    count = int(np.count_nonzero(k_draws == k))
+    if count < MIN_DRAWS_GIVEN_K:
+        warnings.warn(
+            f"only {count:,} of the {k_draws.size:,} draws have k = {k}, so this summary is "
+            "rough; raise draws, or fix k with Mixture(k)",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
