@@ -1,0 +1,113 @@
+"""What can be wrong with a run, each in a sentence that says what to change."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ratemix._arrays import Integers
+from ratemix._data.origin import counted
+from ratemix._diagnostics import limits
+from ratemix._diagnostics.evidence import Evidence
+from ratemix._diagnostics.ranks import FEWEST_DRAWS, Measures
+from ratemix._diagnostics.result import in_words
+from ratemix._diagnostics.visits import largest_gap, visits
+from ratemix._sampling.run import Run
+
+_ADVISED_SIZE = 2000
+_ADVISED_DRAWS = 2500
+_LARGEST_ADVISED_FACTOR = 100  # a size that calls for more is too rough to plan by
+
+
+def of_length(evidence: Evidence) -> Iterator[str]:
+    """Too few draws, however well they mix."""
+    chains, draws = evidence.shape
+    if chains * draws < limits.MIN_BULK_SIZE or (evidence.run and draws < FEWEST_DRAWS):
+        yield (
+            f"a run of {counted(chains * draws, 'draw')} is too short to trust; "
+            f"fit again with draws={_ADVISED_DRAWS}"
+        )
+
+
+def of_mixing(
+    run: Run, k: Integers | None, measures: dict[str, Measures], p_values: dict[str, float]
+) -> Iterator[str]:
+    """The gravest fault of the chains. The lesser ones follow from it, and share its cure."""
+    if broken := tuple(name for name, each in measures.items() if math.isnan(each.mean)):
+        yield f"some draws of {in_words(broken)} are not finite; choose a less extreme prior"
+        return
+    counts = None if k is None else visits(k)
+    if counts is not None and counts.min(axis=0).max() >= limits.CERTAIN_SHARE * counts[0].sum():
+        measures = {name: each for name, each in measures.items() if name != "k"}
+    chains = run.options.chains
+    subject = "the chains" if chains > 1 else "the two halves of the chain"
+    apart = {n: m.r_hat for n, m in measures.items() if m.r_hat > limits.max_r_hat(chains)}
+    thin_bulk = {n: m.ess_bulk for n, m in measures.items() if m.ess_bulk < limits.MIN_BULK_SIZE}
+    thin_tail = {n: m.ess_tail for n, m in measures.items() if m.ess_tail < limits.MIN_TAIL_SIZE}
+    worth = min([*thin_bulk.values(), *thin_tail.values(), limits.MIN_BULK_SIZE])
+
+    if k is not None and math.isinf(apart.get("k", 0)):
+        stuck = ", ".join(map(str, np.unique(k)))
+        yield f"{subject} are stuck at different k ({stuck}); {_advice(run, 1, True)}"
+    elif apart:
+        yield (
+            f"{subject} disagree on {in_words(tuple(apart))} (R-hat {max(apart.values()):.3f}, "
+            f"above {limits.max_r_hat(chains):.3g}); {_advice(run, worth, True)}"
+        )
+    elif counts is not None and _tests_fail(counts, p_values):
+        yield (
+            f"{subject} differ by {largest_gap(counts):.2f} on the probability of one k, "
+            f"which is more than chance; {_advice(run, worth, True)}"
+        )
+    elif few := thin_bulk or thin_tail:
+        yield (
+            f"the draws of {in_words(tuple(few))} are worth only {min(few.values()):.0f} "
+            f"independent ones{'' if thin_bulk else ' in the tails'}; {_advice(run, worth, False)}"
+        )
+
+
+def of_k_max(evidence: Evidence) -> Iterator[str]:
+    """A posterior that the bound on k cuts short."""
+    if evidence.k is None or evidence.k_max in (None, 1):
+        return
+    share = np.count_nonzero(evidence.k == evidence.k_max) / evidence.k.size
+    if share > limits.MAX_SHARE_AT_K_MAX:
+        yield (
+            f"k presses on k_max={evidence.k_max} in {share:.0%} of the draws, so the results "
+            "may depend on that bound; raise k_max in the model, or lengthen its k_weights"
+        )
+
+
+def of_quadrature(run: Run | None) -> Iterator[str]:
+    """Compressed rows that do not stand in well for the data."""
+    if run and run.quadrature and not run.quadrature.error <= limits.MAX_QUADRATURE_ERROR:
+        yield (
+            f"quadrature moved the log-likelihood by {run.quadrature.error:.2g}; "
+            "fit again with quadrature=False"
+        )
+
+
+def _tests_fail(counts: Integers, p_values: dict[str, float]) -> bool:
+    pairs = math.comb(len(counts), 2)
+    return largest_gap(counts) > limits.MAX_K_GAP and (
+        p_values["chi_square"] < limits.MIN_P_VALUE
+        or p_values["kolmogorov_smirnov"] * pairs < limits.MIN_P_VALUE
+    )
+
+
+def _advice(run: Run, worth: float, is_unsettled: bool) -> str:
+    options = run.options
+    if options.moves != "auto" and (is_unsettled or options.thin is None):
+        given = [name for name in ("warmup", "thin") if getattr(options, name) is not None]
+        rest = f", and leave out {' and '.join(given)}" if given else ""
+        return f'fit again with moves="auto", which mixes faster{rest}'
+    factor = min(math.ceil(_ADVISED_SIZE / worth), _LARGEST_ADVISED_FACTOR)
+    changes = []
+    if options.draws < _ADVISED_DRAWS:
+        changes.append(f"draws={_ADVISED_DRAWS}")
+        factor = math.ceil(factor * options.draws / _ADVISED_DRAWS)
+    if factor > 1:
+        changes.append(f"thin={run.thin * factor}")
+    if is_unsettled:
+        changes.append(f"warmup={max(4 * run.warmup, 1000)}")
+    return f"fit again with {', '.join(changes)}"

@@ -1,0 +1,59 @@
+"""A quick and strict look at a run, which spares a sound one the full diagnosis.
+
+Of some 10,000 evenly spaced draws it counts, batch by batch, those below each of five
+quantiles. Counting needs no ranks and no Fourier transform, and like ranks it ignores how heavy
+a tail is. A count sees about 2 / pi of a slow drift that normal scores see, so the limits
+here are well inside those of the verdict.
+"""
+
+import numpy as np
+
+from ratemix._arrays import Floats, Integers
+from ratemix._diagnostics import limits
+from ratemix._diagnostics.evidence import Evidence
+from ratemix._diagnostics.ranks import TAILS
+
+SCREENED_DRAWS = 10_000
+_BATCHES = 40  # over all chains
+_SHORTEST_BATCH = 20
+_SHARES = np.array([TAILS[0], 0.25, 0.5, 0.75, TAILS[1]])
+_SIZE_MARGIN = 2.5
+_DRIFT_MARGIN = 3.0
+_LEAST_SIZES = _SIZE_MARGIN * np.array(
+    [limits.MIN_TAIL_SIZE, *[limits.MIN_BULK_SIZE] * 3, limits.MIN_TAIL_SIZE]
+)
+
+
+def clearly_mixed(evidence: Evidence) -> bool:
+    """True only where R-hat and the effective sizes would pass with room to spare."""
+    chains, draws = evidence.shape
+    batches = -(-_BATCHES // (2 * chains))  # in half a chain
+    step = max(1, chains * draws // SCREENED_DRAWS)
+    length = draws // step // (2 * batches)
+    if length < _SHORTEST_BATCH or chains * draws < _LEAST_SIZES.max():
+        return False
+    return all(
+        _is_steady(values[:, : 2 * batches * length].reshape(2 * chains, batches, length))
+        for values in evidence.quantities(step).values()
+    )
+
+
+def _is_steady(values: Floats | Integers) -> bool:
+    """Of values with shape (half chains, batches, draws)."""
+    halves, batches, length = values.shape
+    ordered = np.sort(values[:, :, :: _SHORTEST_BATCH // 4], axis=None)
+    if not np.isfinite(values).all():
+        return False
+    cuts = ordered[(_SHARES * len(ordered)).astype(int)]
+    shares = (values <= cuts[:, None, None, None]).sum(axis=3, dtype=np.int32) / length
+    if cuts[0] == values.max():  # ties at the top leave every cut above everything
+        shares[0] = (values < cuts[0]).mean(axis=2)
+    share = shares.mean(axis=(1, 2))
+    variance = share * (1 - share)
+    squared_error = shares.var(axis=(1, 2), ddof=1) / (halves * batches)
+    drift = shares.mean(axis=2).var(axis=1, ddof=1)
+    allowed_drift = (limits.max_r_hat(halves // 2) ** 2 - 1) / _DRIFT_MARGIN
+    return bool(
+        np.all(squared_error * _LEAST_SIZES <= variance)
+        and np.all(drift <= allowed_drift * variance)
+    )
