@@ -2,29 +2,79 @@
 
 import warnings
 from collections.abc import Callable
+from typing import Literal, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from ratemix._arguments import one_of
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import ConvergenceWarning, doubts
+from ratemix._fitting.base import Fit
+from ratemix._fitting.gamma_fit import GammaPoissonFit, fit_gamma_poisson
 from ratemix._fitting.mixture_fit import MixtureFit
+from ratemix._fitting.rater import as_portfolio, rows_of
+from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
 from ratemix._sampling.options import Seed, checked_options, thread_count
 from ratemix._sampling.progress import Progress
-from ratemix._sampling.rows import distinct_rows
 from ratemix._sampling.run import sample
 
-MODELS: dict[str, Callable[[], Mixture]] = {"mixture": Mixture, "paper": Mixture.paper}
+Model = Mixture | GammaPoisson
+MODELS: dict[str, Callable[[], Model]] = {
+    "mixture": Mixture,
+    "paper": Mixture.paper,
+    "gamma": GammaPoisson,
+}
 
 
+class _Keywords(TypedDict, total=False):
+    """The arguments of `fit` that do not decide the type of its result."""
+
+    multiplicity: ArrayLike | None
+    ids: ArrayLike | None
+    moves: str
+    chains: int
+    draws: int
+    warmup: int | None
+    thin: int | None
+    threads: int | None
+    rng: Seed
+    progress: bool | None
+    quadrature: bool
+    drop_unexposed: bool
+
+
+@overload
+def fit(
+    counts: ArrayLike | Portfolio,
+    exposure: ArrayLike | None = None,
+    *,
+    model: Literal["mixture", "paper"] | Mixture = "mixture",
+    **keywords: Unpack[_Keywords],
+) -> MixtureFit: ...
+@overload
+def fit(
+    counts: ArrayLike | Portfolio,
+    exposure: ArrayLike | None = None,
+    *,
+    model: Literal["gamma"] | GammaPoisson,
+    **keywords: Unpack[_Keywords],
+) -> GammaPoissonFit: ...
+@overload
+def fit(
+    counts: ArrayLike | Portfolio,
+    exposure: ArrayLike | None = None,
+    *,
+    model: str | Model,
+    **keywords: Unpack[_Keywords],
+) -> Fit: ...
 def fit(
     counts: ArrayLike | Portfolio,
     exposure: ArrayLike | None = None,
     *,
     multiplicity: ArrayLike | None = None,
     ids: ArrayLike | None = None,
-    model: str | Mixture = "mixture",
+    model: str | Model = "mixture",
     moves: str = "auto",
     chains: int = 4,
     draws: int = 2500,
@@ -35,7 +85,7 @@ def fit(
     progress: bool | None = None,
     quadrature: bool = True,
     drop_unexposed: bool = False,
-) -> MixtureFit:
+) -> Fit:
     """Infer a portfolio's risk classes, and each risk's claim rate.
 
     Parameters
@@ -44,8 +94,9 @@ def fit(
         Numbers of claims, or a whole portfolio.
     exposure, multiplicity, ids, drop_unexposed : optional
         As for `Portfolio`. No exposure means 1 each.
-    model : Mixture or {"mixture", "paper"}, default "mixture"
-        The names stand for ``Mixture()`` and ``Mixture.paper()``.
+    model : Mixture, GammaPoisson or {"mixture", "paper", "gamma"}, default "mixture"
+        The names stand for ``Mixture()``, ``Mixture.paper()`` and ``GammaPoisson()``. The last
+        needs no chains, so `moves`, `warmup`, `thin` and `threads` do not bear on it.
     moves : {"auto", "paper", "birth_death", "split_merge"}, default "auto"
         The fastest mix, or one of the paper's three schemes. All have the same posterior.
     chains : int, default 4
@@ -67,7 +118,8 @@ def fit(
 
     Returns
     -------
-    MixtureFit
+    Fit
+        A `MixtureFit` or a `GammaPoissonFit`.
 
     Raises
     ------
@@ -90,29 +142,15 @@ def fit(
     """
     options = checked_options(moves, chains, draws, warmup, thin, quadrature, rng)
     workers, bar = thread_count(threads, options.chains), Progress(progress)
-    if not isinstance(model, Mixture):
+    if not isinstance(model, Model):
         model = MODELS[one_of("model", model, MODELS)]()
     portfolio = as_portfolio(counts, exposure, multiplicity, ids, drop_unexposed)
-    rows = distinct_rows(portfolio.counts, portfolio.exposure, portfolio._rows.multiplicity)
-    result = MixtureFit(portfolio, model, rows, sample(rows[0], model, options, workers, bar))
+    rows = rows_of(portfolio)
+    result: Fit
+    if isinstance(model, GammaPoisson):
+        result = fit_gamma_poisson(portfolio, model, rows, options)
+    else:
+        result = MixtureFit(portfolio, model, rows, sample(rows[0], model, options, workers, bar))
     for warning in doubts(result._evidence()):
         warnings.warn(warning, ConvergenceWarning, stacklevel=2)
     return result
-
-
-def as_portfolio(
-    counts: ArrayLike | Portfolio,
-    exposure: ArrayLike | None,
-    multiplicity: ArrayLike | None,
-    ids: ArrayLike | None,
-    drop_unexposed: bool,
-) -> Portfolio:
-    """The portfolio that the data arguments of `fit` describe."""
-    if not isinstance(counts, Portfolio):
-        return Portfolio(
-            counts, exposure, multiplicity=multiplicity, ids=ids, drop_unexposed=drop_unexposed
-        )
-    for name, value in (("exposure", exposure), ("multiplicity", multiplicity), ("ids", ids)):
-        if value is not None:
-            raise ValueError(f"a Portfolio has its own {name}, so do not give that argument too")
-    return counts

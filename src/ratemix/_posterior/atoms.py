@@ -15,9 +15,9 @@ _ATOMS_PER_CALL = 1 << 25  # a few hundredths of a second, so that Ctrl-C is hea
 
 
 class Atoms:
-    """Every component of every draw, or of the draws with the given values of k.
+    """Every component of every draw, or of the draws with the given numbers of atoms.
 
-    Draws are grouped by k and padded with copies of no share, so their order is not that of
+    Draws are grouped by size and padded with copies of no share, so their order is not that of
     `Draws`: `atom` and `draw` give each one's place there. Rates and exposures are the user's.
     """
 
@@ -29,7 +29,7 @@ class Atoms:
             groups.append((k, size))
             atoms.append(np.pad(given, ((0, 0), (0, size - given.shape[1])), mode="edge"))
             is_real.append(np.arange(size) < given.shape[1])
-        self.unit = draws.unit
+        self.unit, self._groups = draws.unit, groups
         self.atom: Integers = np.concatenate([group.ravel() for group in atoms])
         self.draw: Integers = np.searchsorted(
             draws.first_atom, np.concatenate([group[0] for group in atoms])
@@ -59,7 +59,7 @@ class Atoms:
 
     def rate_summaries(self, counts: Floats, exposure: Floats, level: float | None) -> Floats:
         """A row per fitted risk: its rate's mean and sd, then any interval's two ends."""
-        ascending = np.empty(0, np.int64) if level is None else self._ascending
+        ascending = np.empty(0, np.int64) if level is None else self.ascending
         tail = 0.0 if level is None else (1 - level) / 2
         step, relative = max(1, _ATOMS_PER_CALL // len(self.atom)), exposure * self.unit
         parts = [
@@ -71,5 +71,23 @@ class Atoms:
         return np.concatenate(parts) * self.unit
 
     @cached_property
-    def _ascending(self) -> Integers:
+    def ascending(self) -> Integers:
         return np.argsort(self._relative_rates)
+
+    @cached_property
+    def ascending_rates(self) -> Floats:
+        return self.rates[self.ascending]
+
+    def by_group(self, values: Floats) -> list[Floats]:
+        """A value per atom, as an array of shape (atoms of a draw, draws) for each group."""
+        parts = np.split(values, np.cumsum([k * size for k, size in self._groups])[:-1])
+        return [part.reshape(shape) for part, shape in zip(parts, self._groups, strict=True)]
+
+    def in_draw_order(self, values: Floats) -> Floats:
+        """Values for the padded draws, along the last axis, in the order of `Draws`."""
+        return values.take(self._place_of_draw, axis=-1)
+
+    @cached_property
+    def _place_of_draw(self) -> Integers:
+        real = np.flatnonzero(self.is_real)
+        return real[np.argsort(self.draw[real])]

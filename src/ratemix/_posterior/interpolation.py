@@ -36,8 +36,8 @@ def over_rows(
     is_known = np.zeros(len(counts), bool)
     is_known[knots] = True
     was_close = np.zeros(len(low), bool)
-    while (is_open := high - low > 1).any():
-        low, high, was_close = low[is_open], high[is_open], was_close[is_open]
+    while len(wide := np.flatnonzero(high - low > 1)):
+        low, high, was_close = low[wide], high[wide], was_close[wide]
         middle = (low + high) // 2
         found = compute(counts[middle], exposure[middle])
         values[middle], is_known[middle] = found, True

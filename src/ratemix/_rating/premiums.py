@@ -1,42 +1,100 @@
-"""Premiums of the risks in a fit.
+"""Premiums: the posterior of each risk's claim rate.
 
-With p_j = w_j f(D | rate_j E) in one draw, such a risk's rate is E[sum p_j rate_j / sum p_j].
+With p_j = w_j f(D | rate_j E) in one draw, a fitted risk's rate is E[sum p_j rate_j / sum p_j].
+A new history has not weighed the draws yet, so its rate is E[sum p_j rate_j] / E[sum p_j].
 """
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from ratemix._arrays import Floats
+from ratemix._arrays import Floats, Integers
 from ratemix._data.portfolio import Portfolio
-from ratemix._posterior.atoms import Atoms
+from ratemix._posterior.base import Parts, collective_of, intervals
 from ratemix._posterior.interpolation import over_rows
-from ratemix._sampling.rows import WeightedRows
+from ratemix._posterior.laws import RateLaw, averaged, mixed_moments
+from ratemix._posterior.tabulation import tabulated
+from ratemix._sampling.rows import WeightedRows, distinct_rows
 from ratemix._table import Table
 
 # What interpolation may add to the error, for a large portfolio.
-RATE_TOLERANCE = 1e-4  # of the rate
-SD_TOLERANCE = 1e-3  # of the sd
+RATE_TOLERANCE = 1e-5  # of the rate
+SD_TOLERANCE = 1e-4  # of the sd
 INTERVAL_TOLERANCE = 2e-2  # of the sd
 
 
-def fitted_rates(atoms: Atoms, rows: WeightedRows, level: float | None) -> Floats:
-    """For each row its rate, sd, and unless `level` is None the ends of its interval."""
-    return over_rows(rows, lambda *row: atoms.rate_summaries(*row, level), _tolerance)
+def fitted_premiums(
+    parts: Parts, portfolio: Portfolio, rows: tuple[WeightedRows, Integers], level: float | None
+) -> Table:
+    """The table of `premiums` for the portfolio that was fitted."""
+    distinct, row_of_entry = rows
+    values = list(fitted_rates(parts, distinct))
+    if level is not None:
+        compute = partial(intervals, partial(fitted_law, parts))
+        values += _ends(
+            distinct, parts[0][1].fitted_intervals if len(parts) == 1 else compute, level
+        )
+    return _table(parts, portfolio, [column[row_of_entry] for column in values])
 
 
-def premium_table(portfolio: Portfolio, rates: dict[str, Floats], collective: float) -> Table:
-    """The table of `premiums`, from each entry's rate, sd and any interval."""
+def new_premiums(parts: Parts, histories: Portfolio, level: float | None) -> Table:
+    """The table of `premiums` for histories that were not in the fit."""
+    moments = new_rates(parts, histories.counts.astype(float), histories.exposure)
+    values = [moments[0], moments[1]]
+    if level is not None:
+        distinct, row_of_entry = distinct_rows(histories.counts, histories.exposure)
+        ends = _ends(distinct, partial(intervals, partial(_new_law, parts)), level)
+        values += [column[row_of_entry] for column in ends]
+    return _table(parts, histories, values)
+
+
+def fitted_rates(parts: Parts, rows: WeightedRows) -> Floats:
+    """The mean and the sd of each row's rate, shape (2, rows)."""
+    histories = [rows.counts], [rows.exposure]
+    return mixed_moments(
+        [(w, tabulated(part.fitted_moments, *histories, _tolerance)) for w, part in parts]
+    )
+
+
+def new_rates(parts: Parts, counts: Floats, exposure: Floats) -> Floats:
+    """The mean and the sd of each new history's rate, shape (2, histories)."""
+    return mixed_moments(
+        [(w, tabulated(part.new_moments, [counts], [exposure], _tolerance)) for w, part in parts]
+    )
+
+
+def fitted_law(parts: Parts, count: float, exposure: float) -> RateLaw:
+    """The posterior of a fitted risk's rate."""
+    return averaged([(weight, part.fitted_law(count, exposure)) for weight, part in parts])
+
+
+def _new_law(parts: Parts, count: float, exposure: float) -> RateLaw:
+    return averaged([(weight, part.new_law(count, exposure)) for weight, part in parts])
+
+
+def _ends(
+    rows: WeightedRows, compute: Callable[[Floats, Floats, float], Floats], level: float
+) -> list[Floats]:
+    """Each row's low and high end, where `compute` gives those after the sd."""
+    shares = np.array([1.0, INTERVAL_TOLERANCE, INTERVAL_TOLERANCE])
+    found = over_rows(rows, lambda n, e: compute(n, e, level), lambda row: shares * row[:, :1])
+    return [found[:, 1], found[:, 2]]
+
+
+def _tolerance(moments: Floats) -> Floats:
+    # The last term is rounding, which is all that is left of an sd near 0.
+    return np.asarray(moments * [[RATE_TOLERANCE], [SD_TOLERANCE]] + 1e-12 * moments[0])
+
+
+def _table(parts: Parts, portfolio: Portfolio, values: list[Floats]) -> Table:
     return Table(
         {
             "id": portfolio.ids,
             "count": portfolio.counts,
             "exposure": portfolio.exposure,
             "multiplicity": portfolio.multiplicity,
-            **rates,
-            "relativity": rates["rate"] / collective,
+            **dict(zip(("rate", "sd", "low", "high"), values, strict=False)),
+            "relativity": values[0] / collective_of(parts),
         }
     )
-
-
-def _tolerance(values: Floats) -> Floats:
-    shares = np.array([RATE_TOLERANCE, SD_TOLERANCE, INTERVAL_TOLERANCE, INTERVAL_TOLERANCE])
-    return (shares * values[:, [0, 1, 1, 1]])[:, : values.shape[1]]

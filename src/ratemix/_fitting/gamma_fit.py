@@ -1,0 +1,105 @@
+"""The result of fitting the Gamma-Poisson model."""
+
+import textwrap
+
+from ratemix._arguments import interval_level
+from ratemix._arrays import Floats
+from ratemix._data.portfolio import Portfolio
+from ratemix._diagnostics.evidence import Evidence
+from ratemix._fitting.base import Fit
+from ratemix._fitting.rater import Rows
+from ratemix._models.gamma_poisson import GammaPoisson
+from ratemix._output import summary
+from ratemix._posterior.gamma.parameters import parameter_table
+from ratemix._posterior.gamma.posterior import GammaPosterior
+from ratemix._posterior.gamma.state import GammaState, integrate
+from ratemix._sampling.options import Options
+from ratemix._table import Table
+
+
+class GammaPoissonFit(Fit):
+    """The posterior of `GammaPoisson`, as `fit` returns it. Print it for a summary.
+
+    It is found by quadrature, so its premiums do not depend on the seed. Its draws are
+    independent; they serve for totals, checks and comparisons.
+
+    Examples
+    --------
+    >>> import ratemix as rm
+    >>> rm.fit([0, 1, 7], model="gamma").alpha.shape
+    (4, 2500)
+    """
+
+    model: GammaPoisson
+    _posterior: GammaPosterior
+
+    def __init__(
+        self, portfolio: Portfolio, model: GammaPoisson, rows: Rows, state: GammaState
+    ) -> None:
+        super().__init__(portfolio, rows)
+        self.model, self._state = model, state
+        self._posterior = GammaPosterior(state, self._rows)
+
+    def __repr__(self) -> str:
+        return "\n\n".join(
+            [
+                summary.describe_data(self.portfolio, self.model),
+                "Rates are Gamma(alpha, beta); posterior means and 95% intervals\n"
+                + textwrap.indent(repr(self.parameters()), "  "),
+                f"Run    By quadrature, with {self._posterior.size:,} independent draws, "
+                f"seed {self.seed}",
+            ]
+        )
+
+    @property
+    def seed(self) -> int:
+        """The `rng` that repeats this fit."""
+        return self._state.seed
+
+    @property
+    def alpha(self) -> Floats:
+        """Draws of the shape, 1 / (coefficient of variation of rates)²; shape (chains, draws)."""
+        return self._posterior.draws.shape.copy()
+
+    @property
+    def beta(self) -> Floats:
+        """Draws of the exposure that earns a credibility of a half; shape (chains, draws)."""
+        return self._posterior.draws.shape / self._posterior.draws.mean
+
+    def parameters(self, level: float = 0.95) -> Table:
+        """The posterior of the Gamma distribution's shape, rate and mean.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability in each equal-tailed interval.
+
+        Returns
+        -------
+        Table
+            ``parameter, mean, sd, low, high``, with a row each for ``alpha``, ``beta`` (in units
+            of exposure) and ``alpha / beta`` (in claims per unit).
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([0, 1, 2, 3], multiplicity=[9000, 850, 120, 30], model="gamma")
+        >>> fit.parameters()["mean"].round(1)
+        array([0.3, 2.9, 0.1])
+        """
+        return parameter_table(self._posterior, interval_level(level))
+
+    def _evidence(self) -> Evidence:
+        shape, mean, log_likelihood = self._posterior.draws
+        return Evidence(log_likelihood, mean, mean**2 / shape)
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self._state.chains, self._state.draws
+
+
+def fit_gamma_poisson(
+    portfolio: Portfolio, model: GammaPoisson, rows: Rows, options: Options
+) -> GammaPoissonFit:
+    """Of the options, only `chains`, `draws`, `quadrature` and the seed bear on this model."""
+    return GammaPoissonFit(portfolio, model, rows, integrate(rows[0], model, options))

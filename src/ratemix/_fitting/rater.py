@@ -1,0 +1,169 @@
+"""What a fit and a blend have in common: they set prices."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from ratemix._arguments import interval_level
+from ratemix._arrays import Integers
+from ratemix._data.portfolio import Portfolio
+from ratemix._posterior.base import Parts, collective_of
+from ratemix._rating.bonus_malus import bonus_malus
+from ratemix._rating.prediction import Prediction
+from ratemix._rating.premiums import fitted_premiums, new_premiums
+from ratemix._sampling.options import Seed, seed_from
+from ratemix._sampling.rows import WeightedRows, distinct_rows
+from ratemix._table import Table
+
+Rows = tuple[WeightedRows, Integers]  # the distinct rows, and each entry's row
+
+
+class Rater(ABC):
+    """Prices the portfolio that it was fitted to, and histories that it has not seen."""
+
+    def __init__(self, portfolio: Portfolio, rows: Rows) -> None:
+        self.portfolio = portfolio
+        self._rows, self._row_of_entry = rows
+
+    @property
+    @abstractmethod
+    def _parts(self) -> Parts:
+        """The posteriors that set the prices, with their weights."""
+
+    @cached_property
+    def collective(self) -> float:
+        """The claim rate of a risk with no history: the posterior mean of the mean rate."""
+        return collective_of(self._parts)
+
+    def premiums(
+        self,
+        counts: ArrayLike | Portfolio | None = None,
+        exposure: ArrayLike | None = None,
+        *,
+        ids: ArrayLike | None = None,
+        level: float | None = 0.95,
+    ) -> Table:
+        """What each risk should pay, in claims per unit of exposure.
+
+        Parameters
+        ----------
+        counts : array_like, shape (rows,), or Portfolio, optional
+            The claims of histories that were not in the fit. By default the fitted risks
+            are rated.
+        exposure : array_like, shape (rows,), or float, optional
+            Theirs, in the unit of the fit; by default 1 each. A history with an exposure of 0
+            gets the collective rate.
+        ids : array_like, shape (rows,), optional
+            Rows with the same label are one risk's periods and are summed.
+        level : float or None, default 0.95
+            The probability in each equal-tailed interval. None skips ``low`` and ``high``,
+            and is much faster.
+
+        Returns
+        -------
+        Table
+            ``id, count, exposure, multiplicity, rate, sd, low, high, relativity``, a row per
+            entry. ``rate`` is the posterior mean, and ``relativity`` is that over `collective`.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([2, 3, 1, 40, 38, 45], rng=1)
+        >>> fit.premiums()["relativity"] > 1
+        array([False, False, False,  True,  True,  True])
+        >>> fit.premiums([1, 3, 41], ids=["van", "van", "taxi"])["rate"].round()
+        array([ 2., 41.])
+        """
+        level = None if level is None else interval_level(level)
+        if counts is not None:
+            return new_premiums(self._parts, as_portfolio(counts, exposure, None, ids), level)
+        if exposure is not None or ids is not None:
+            raise ValueError("exposure and ids describe new histories, so give their counts too")
+        return fitted_premiums(self._parts, self.portfolio, (self._rows, self._row_of_entry), level)
+
+    def predict(
+        self, future_exposure: ArrayLike, *, level: float | None = 0.95, rng: Seed = None
+    ) -> Prediction:
+        """The future claims of the fitted risks, and of the portfolio.
+
+        Parameters
+        ----------
+        future_exposure : array_like, shape (entries,), or float
+            For one risk of each entry, in the unit of the fit and the order of `premiums`.
+        level : float or None, default 0.95
+            The least probability in each equal-tailed interval. None skips the intervals.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness for ``total``. Nothing else is random.
+
+        Returns
+        -------
+        Prediction
+            ``.risks``, a table of ``id, mean, sd, low, high``; ``.pmf(claims)``, a probability
+            for each entry; and ``.total``, draws of the portfolio's claims.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import ratemix as rm
+        >>> prediction = rm.fit([2, 3, 1, 40, 38, 45], rng=1).predict(0.5, rng=1)
+        >>> prediction.risks["mean"].round()
+        array([ 1.,  1.,  1., 20., 20., 20.])
+        >>> bool(80 < np.quantile(prediction.total, 0.995) < 100)
+        True
+        """
+        level = None if level is None else interval_level(level)
+        rows = self._rows, self._row_of_entry
+        return Prediction(self._parts, self.portfolio, rows, future_exposure, level, seed_from(rng))
+
+    def bonus_malus(self, years: int = 10, claims: int = 5, *, exposure: float = 1.0) -> Table:
+        """The relativity that a new risk earns by its total claims over its first years.
+
+        The table is balanced: in every year the relativities average 1.
+
+        Parameters
+        ----------
+        years : int, default 10
+            The table runs from 1 year to this many.
+        claims : int, default 5
+            The last class, which means this many claims or more.
+        exposure : float, default 1.0
+            A year's exposure, in the unit of the fit.
+
+        Returns
+        -------
+        Table
+            ``years, claims, probability, relativity``. It prints as a grid.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([0, 1, 2, 3], multiplicity=[9000, 850, 120, 30], model="gamma")
+        >>> table = fit.bonus_malus(years=1, claims=2)
+        >>> round(float(table["probability"] @ table["relativity"]), 9)
+        1.0
+        """
+        return bonus_malus(self._parts, years, claims, exposure)
+
+
+def as_portfolio(
+    counts: ArrayLike | Portfolio,
+    exposure: ArrayLike | None,
+    multiplicity: ArrayLike | None,
+    ids: ArrayLike | None,
+    drop_unexposed: bool = False,
+) -> Portfolio:
+    """The portfolio that the data arguments of `fit` or `premiums` describe."""
+    if not isinstance(counts, Portfolio):
+        return Portfolio(
+            counts, exposure, multiplicity=multiplicity, ids=ids, drop_unexposed=drop_unexposed
+        )
+    for name, value in (("exposure", exposure), ("multiplicity", multiplicity), ("ids", ids)):
+        if value is not None:
+            raise ValueError(f"a Portfolio has its own {name}, so do not give that argument too")
+    return counts
+
+
+def rows_of(portfolio: Portfolio) -> Rows:
+    """A portfolio's distinct rows, and each entry's row."""
+    return distinct_rows(portfolio.counts, portfolio.exposure, portfolio._rows.multiplicity)

@@ -1,0 +1,68 @@
+"""The log posterior of the Gamma-Poisson model, in the log shape and the log mean."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ratemix._arrays import Floats
+from ratemix._core.hyperprior import LOG_MEAN_SD, LOG_SHAPE_CENTRE, LOG_SHAPE_SD
+from ratemix._posterior.negative_binomial import count_terms, mean_terms
+from ratemix._sampling.rows import WeightedRows
+
+_VALUES_PER_CHUNK = 1 << 15
+_LONGEST_STEP = 4.0
+_MOST_STEPS = 300
+
+
+def log_prior(log_shape: Floats, log_mean: Floats, log_centre: float) -> Floats:
+    """The hyperprior's log density, less a constant."""
+    shape_z = (log_shape - LOG_SHAPE_CENTRE) / LOG_SHAPE_SD
+    return -0.5 * (shape_z**2 + ((log_mean - log_centre) / LOG_MEAN_SD) ** 2)
+
+
+def log_likelihood(rows: WeightedRows, log_shape: Floats, log_mean: Floats) -> Floats:
+    """For log shapes of shape (slices,) and log means of shape (slices, points)."""
+    counts, row = np.unique(rows.counts, return_inverse=True)
+    risks = np.bincount(row, rows.multiplicity)
+    of_counts = [(count_terms(counts, shape) * risks).sum() for shape in np.exp(log_shape)]
+    return np.asarray(np.array(of_counts)[:, None] + exposure_part(rows, log_shape, log_mean))
+
+
+def exposure_part(rows: WeightedRows, log_shape: Floats, log_mean: Floats) -> Floats:
+    """The terms of `log_likelihood` that hold an exposure."""
+    shape, mean = np.exp(log_shape)[:, None, None], np.exp(log_mean)[:, :, None]
+    total = np.zeros(log_mean.shape)
+    for counts, exposure, risks in _chunks(rows, total.size):
+        total += np.einsum("spr,r->sp", mean_terms(counts, shape, mean * exposure), risks)
+    return total
+
+
+def conditional_modes(
+    rows: WeightedRows, log_shape: Floats, log_centre: float, start: Floats
+) -> tuple[Floats, Floats]:
+    """For each shape, the likeliest log mean and the curvature of the log posterior there.
+
+    The log posterior is concave in the log mean, so Newton's method inside a bracket finds it.
+    """
+    shape, mode = np.exp(log_shape)[:, None], start
+    low, high = np.full(len(mode), -1e3), np.full(len(mode), 1e3)
+    for _ in range(_MOST_STEPS):
+        slope, curvature = (log_centre - mode) / LOG_MEAN_SD**2, np.full(len(mode), LOG_MEAN_SD**-2)
+        for counts, exposure, risks in _chunks(rows, len(mode)):
+            mean = np.exp(mode)[:, None] * exposure
+            share = shape / (shape + mean)
+            slope += np.einsum("sr,sr,r->s", share, counts - mean, risks)
+            curvature += np.einsum("sr,sr,r->s", share * share * mean, 1 + counts / shape, risks)
+        is_open = np.abs(slope) > 1e-5 * np.sqrt(curvature)
+        if not is_open.any():
+            break
+        low, high = np.where(slope > 0, mode, low), np.where(slope > 0, high, mode)
+        step = (slope / curvature).clip(-_LONGEST_STEP, _LONGEST_STEP)
+        # Stopping short of the far end of the bracket rules out a cycle.
+        mode = mode + is_open * step.clip(0.7 * (low - mode), 0.7 * (high - mode))
+    return mode, curvature
+
+
+def _chunks(rows: WeightedRows, values_per_row: int) -> Iterator[WeightedRows]:
+    step = max(1, _VALUES_PER_CHUNK // values_per_row)
+    return (rows.take(slice(i, i + step)) for i in range(0, len(rows.counts), step))

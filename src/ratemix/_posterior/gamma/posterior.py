@@ -1,0 +1,121 @@
+"""Prices from the Gamma-Poisson posterior: sums over the grid, with no Monte Carlo error."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ratemix._arrays import Floats
+from ratemix._posterior import negative_binomial
+from ratemix._posterior.base import Posterior
+from ratemix._posterior.gamma.draws import GammaDraws, independent_draws
+from ratemix._posterior.gamma.grid import laid_grid
+from ratemix._posterior.gamma.nodes import Nodes
+from ratemix._posterior.gamma.state import GammaState
+from ratemix._posterior.laws import Gammas
+from ratemix._sampling.quadrature import compress
+from ratemix._sampling.rows import WeightedRows
+
+_NEGLIGIBLE = 1e-10  # the probability of a node that a single risk's law leaves out
+_KEPT_GRIDS = 16
+
+
+class GammaPosterior(Posterior):
+    """A new history that pulls the parameters off the grid gets a grid of its own."""
+
+    atoms_per_draw = 2.0  # a Beta function costs about two Gamma functions
+
+    def __init__(self, state: GammaState, rows: WeightedRows) -> None:
+        self._state, self._rows, self._unit = state, rows, state.unit
+        self._nodes = Nodes(state.grid, state.log_centre)
+        self._further: tuple[Nodes, ...] = ()
+        self.size = state.chains * state.draws
+        self.collective = self.mean_mixing().moments()[0]
+
+    @cached_property
+    def draws(self) -> GammaDraws:
+        return independent_draws(self._state)
+
+    def mean_mixing(self) -> Gammas:
+        return Gammas(self._nodes.alpha, self._nodes.beta / self._unit, self._nodes.probability)
+
+    def mixing(self, draw: int) -> Gammas:
+        alpha, beta = self._alpha_and_beta[:, draw, None]
+        return Gammas(alpha, beta, np.ones(1))
+
+    def fitted_moments(self, counts: Floats, exposure: Floats) -> Floats:
+        nodes, found = self._nodes, np.empty((2, len(counts)))
+        for part in nodes.chunks(len(counts)):
+            history = counts[part, None], exposure[part, None] * self._unit
+            found[:, part] = nodes.moments(nodes.probability, *history)
+        return found * self._unit
+
+    def new_moments(self, counts: Floats, exposure: Floats) -> Floats:
+        if len(counts) == 1:
+            single = counts.item(), exposure.item() * self._unit
+            nodes, probability = self._weighed_by(*single)
+            return np.array(nodes.moments(probability, *single))[:, None] * self._unit
+        exposure, found = exposure * self._unit, np.empty((2, len(counts)))
+        pending, untried = np.arange(len(counts)), [self._nodes, *self._further]
+        while len(pending):
+            strain = np.empty(len(pending))
+            is_own = not untried
+            first = counts[pending[0]], exposure[pending[0]]
+            nodes = self._nodes_for(*first) if is_own else untried.pop(0)
+            for part in nodes.chunks(len(pending)):
+                history = counts[pending[part], None], exposure[pending[part], None]
+                probability, strain[part] = nodes.weighed_by(*history)
+                found[:, pending[part]] = nodes.moments(probability, *history)
+            pending = pending[is_own:][strain[is_own:] > 1]
+        return found * self._unit
+
+    def fitted_law(self, count: float, exposure: float) -> Gammas:
+        return self._law(self._nodes, self._nodes.probability, count, exposure)
+
+    def new_law(self, count: float, exposure: float) -> Gammas:
+        return self._law(*self._weighed_by(count, exposure * self._unit), count, exposure)
+
+    def log_likelihoods(self, count: float, exposure: float) -> Floats:
+        shape, mean, _ = self.draws
+        return negative_binomial.log_pmf(count, shape.ravel(), mean.ravel() * exposure)
+
+    def moments_by_draw(self, count: float, exposure: float) -> Floats:
+        alpha, beta = self._alpha_and_beta
+        mean = (alpha + count) / (beta + exposure)
+        return np.array([mean, mean / (beta + exposure)])
+
+    def simulate_rate_sums(
+        self, count: float, exposure: float, risks: int, rng: np.random.Generator
+    ) -> Floats:
+        alpha, beta = self._alpha_and_beta
+        return np.asarray(rng.standard_gamma(risks * (alpha + count)) / (beta + exposure))
+
+    def _law(self, nodes: Nodes, probability: Floats, count: float, exposure: float) -> Gammas:
+        kept = probability > _NEGLIGIBLE
+        shape, rate = nodes.alpha[kept] + count, nodes.beta[kept] / self._unit + exposure
+        return Gammas(shape, rate, probability[kept] / probability[kept].sum())
+
+    def _weighed_by(self, count: float, exposure: float) -> tuple[Nodes, Floats]:
+        """Nodes that suit a new history, and their probabilities after it."""
+        for nodes in (self._nodes, *self._further):
+            probability, strain = nodes.weighed_by(count, exposure)
+            if strain <= 1:
+                return nodes, probability
+        nodes = self._nodes_for(count, exposure)
+        return nodes, nodes.weighed_by(count, exposure)[0]
+
+    def _nodes_for(self, count: float, exposure: float) -> Nodes:
+        rows = WeightedRows(*map(np.append, self._grid_rows, (count, exposure, 1.0)))
+        log_centre = self._state.log_centre
+        nodes = Nodes(laid_grid(rows, log_centre), log_centre, (count, exposure))
+        self._further = (nodes, *self._further[: _KEPT_GRIDS - 1])
+        return nodes
+
+    @cached_property
+    def _grid_rows(self) -> WeightedRows:
+        rows, level = self._rows.informative(self._unit), self._state.level
+        return rows if level is None else compress(rows, level)
+
+    @cached_property
+    def _alpha_and_beta(self) -> Floats:
+        shape, mean, _ = self.draws
+        return np.array([shape.ravel(), (shape / mean).ravel()])
