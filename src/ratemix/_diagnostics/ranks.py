@@ -52,7 +52,9 @@ def measure(values: Floats | Integers, is_independent: bool = False) -> Measures
         sd / math.sqrt(effective_size(scaled)),
         float(np.fmax(_split_r_hat(scores), _split_r_hat(normal_scores(folded)))),
         effective_size(scores),
-        float(np.fmin(*(effective_size(values <= cut) for cut in np.quantile(values, TAILS)))),
+        float(
+            np.fmin.reduce([effective_size(values <= cut) for cut in np.quantile(values, TAILS)])
+        ),
     )
 
 

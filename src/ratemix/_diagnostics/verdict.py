@@ -33,7 +33,9 @@ def diagnose(evidence: Evidence) -> Diagnostics:
     """Measure a run on all of its draws, and judge it."""
     run, k, quantities = evidence.run, evidence.k, evidence.quantities()
     measures = {name: measure(values, run is None) for name, values in quantities.items()}
-    constant = tuple(name for name, each in measures.items() if each.sd == 0)
+    constant = tuple(
+        name for name, each in measures.items() if each.sd == 0 and quantities[name].size > 1
+    )
     p_values = {} if k is None or "k" in constant else visits.p_values(k)
     found = list(findings.of_length(evidence))
     if run is not None and not found:

@@ -1,0 +1,73 @@
+"""A fit's draws as the object that the installed ArviZ works on."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratemix._arguments import flag
+from ratemix._output.extras import import_extra
+from ratemix._version import __version__
+
+if TYPE_CHECKING:
+    from ratemix._fitting.base import Fit
+
+MAX_POINTWISE_VALUES = 50_000_000  # draws times risks: 400 MB, of which LOO makes several copies
+
+Variables = dict[str, NDArray[Any]]
+
+
+def to_arviz(fit: "Fit", log_likelihood: bool) -> Any:
+    """An `InferenceData` for ArviZ 0.x, and a `DataTree` from 1.0 on."""
+    is_pointwise = flag("log_likelihood", log_likelihood)
+    arviz = import_extra("arviz", "arviz", "to_arviz")
+    groups = {"posterior": _posterior(fit), **(_pointwise(fit) if is_pointwise else {})}
+    dims = {name: ["risk"] for name in ("count", "exposure", "entry")}
+    attrs = {"inference_library": "ratemix", "inference_library_version": __version__}
+    if arviz.__version__.startswith("0."):
+        data = arviz.from_dict(**groups, dims=dims)
+    else:
+        data = arviz.from_dict(groups, dims=dims)
+    data.posterior.attrs.update(attrs)
+    return data
+
+
+def _posterior(fit: "Fit") -> Variables:
+    """What does not depend on labels. Constants other than k are left out: they have no density."""
+    evidence = fit._evidence()
+    found: Variables = dict(evidence.quantities())
+    found["total_log_likelihood"] = found.pop("log_likelihood")  # that name is a group's
+    source: object
+    if evidence.run is None:
+        source, names = fit, ["alpha", "beta"]
+    else:
+        source, names = evidence.run.draws, ["prior_shape", "prior_mean", "concentration"]
+    found |= {name: getattr(source, name) for name in names}
+    return {
+        name: values.copy()
+        for name, values in found.items()
+        if name == "k" or values.size == 1 or values.min() != values.max()
+    }
+
+
+def _pointwise(fit: "Fit") -> dict[str, Variables]:
+    """A column for each risk that has exposure, with multiplicities expanded."""
+    portfolio, (chains, draws) = fit.portfolio, fit._shape
+    repeats = np.where(portfolio.exposure > 0, portfolio.multiplicity, 0)
+    risks = int(repeats.sum())
+    if chains * draws * risks > MAX_POINTWISE_VALUES:
+        raise ValueError(
+            f"log_likelihood=True would hold {chains * draws:,} draws of {risks:,} risks, and the "
+            f"limit is {MAX_POINTWISE_VALUES:,} values; keep fewer draws, or use ratemix.compare, "
+            "which scores any portfolio by leave-one-out"
+        )
+    entry = np.repeat(np.arange(len(portfolio)), repeats)
+    rows, row_of_risk = np.unique(fit._row_of_entry[entry], return_inverse=True)
+    by_row = np.empty((chains, draws, len(rows)))
+    for place, row in enumerate(rows):
+        by_row[:, :, place] = fit._log_likelihoods(fit._rows.counts[row], fit._rows.exposure[row])
+    return {
+        "log_likelihood": {"count": by_row[:, :, row_of_risk]},
+        "observed_data": {"count": portfolio.counts[entry]},
+        "constant_data": {"exposure": portfolio.exposure[entry], "entry": entry},
+    }

@@ -1,0 +1,128 @@
+"""What all figures share: their axes, their colours, and labels that stay plain text."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratemix._output.extras import import_extra
+from ratemix._table import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+# From Okabe and Ito's palette for colour-blind readers.
+BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#666666"
+CATEGORIES = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", ORANGE)
+ORDERED = "viridis"  # its lightness rises steadily, so it also prints in grey
+RATE = "Claims per unit of exposure"
+
+_SIZE = (7.0, 4.0)  # inches
+_PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LONGEST_LABEL = 18
+MOST_LABELS = 30
+_LETTERS_ACROSS = 60
+_FEW_DECADES = 200
+_WIDE_RANGE = 40  # of the largest value over a typical one
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    """The given axes, or those of a new pyplot figure."""
+    if ax is None:
+        pyplot = import_extra("matplotlib.pyplot", "plot", "drawing a figure")
+        ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
+    elif not hasattr(ax, "xaxis"):
+        raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def ordered_colours(count: int) -> NDArray[Any]:
+    """From dark to light, short of the palest yellow."""
+    from matplotlib import colormaps
+
+    return np.asarray(colormaps[ORDERED](np.linspace(0.1, 0.88, count)))
+
+
+def legend(ax: "Axes", named: Sequence[tuple[Any, str]] | None = None, columns: int = 4) -> None:
+    """A key above the axes, where it hides nothing."""
+    handles, labels = zip(*named, strict=True) if named else ax.get_legend_handles_labels()
+    # Matplotlib fills a key by columns, and people read it by rows.
+    order = sorted(range(len(labels)), key=lambda place: place % columns)
+    handles, labels = [handles[i] for i in order], [labels[i] for i in order]
+    # The labels are set afterwards, because one that starts with "_" would be dropped.
+    key = ax.legend(
+        handles, ["label"] * len(labels), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns,
+        frameon=False, fontsize="small", borderaxespad=0.2, columnspacing=1.2, handletextpad=0.5,
+    )  # fmt: skip
+    for text, label in zip(key.get_texts(), labels, strict=True):
+        text.set(text=printable(label), **_PLAIN_TEXT)
+
+
+def label_places(ax: "Axes", labels: Sequence[str]) -> None:
+    """Name the places 0, 1, ... on the x axis; as many of them as there is room for."""
+    step = math.ceil(len(labels) / MOST_LABELS)
+    if max(map(len, labels)) <= 3:  # numbers read best upright
+        step = math.ceil(len(labels) * (max(map(len, labels)) + 1) / _LETTERS_ACROSS)
+    shown = [_shortened(printable(label)) for label in labels[::step]]
+    is_crowded = len(shown) * (max(map(len, shown)) + 1) > _LETTERS_ACROSS + 4
+    slant: dict[str, Any] = {
+        "rotation": 60,
+        "ha": "right",
+        "rotation_mode": "anchor",
+        "fontsize": "small",
+    }
+    ax.set_xticks(
+        range(0, len(labels), step),
+        shown,
+        **_PLAIN_TEXT,
+        **(slant if is_crowded else {}),
+    )
+
+
+def whole_ticks(axis: "Axis") -> None:
+    """Ticks at whole numbers only."""
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter("{x:,.0f}")
+
+
+def scale_to(ax: "Axes", which: str, values: NDArray[Any], typical: float) -> None:
+    """Make an axis logarithmic if its values reach far past a typical one; 0 keeps a place."""
+    if not 0 < _WIDE_RANGE * typical < values.max(initial=0):
+        return
+    if values.min() > 0:
+        log_scale(ax, which)
+    else:
+        log_scale(ax, which, linear_below=10.0 ** math.floor(math.log10(typical)))
+
+
+def log_scale(ax: "Axes", which: str, linear_below: float | None = None) -> None:
+    """A logarithmic "x" or "y" axis with plain numbers on it, for what is already drawn."""
+    from matplotlib.ticker import LogLocator
+
+    set_scale = ax.set_xscale if which == "x" else ax.set_yscale
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    if linear_below is None:
+        set_scale("log")
+        low, high = axis.get_view_interval()
+        if high < _FEW_DECADES * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_minor_formatter("")
+    else:
+        set_scale("symlog", linthresh=linear_below, linscale=0.5)
+        ax.autoscale(axis="x" if which == "x" else "y")  # the linear margin would be decades wide
+    axis.set_major_formatter(lambda value, _: plain_number(value))
+
+
+def plain_number(value: float) -> str:
+    """Such as 0.001 or 100,000."""
+    return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:g}"
+
+
+def _shortened(label: str) -> str:
+    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"

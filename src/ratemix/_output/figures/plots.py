@@ -1,0 +1,250 @@
+"""The figures of a fit, as methods."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ratemix._arguments import interval_level
+from ratemix._arrays import Integers
+from ratemix._output.figures import canvas, chains, classes, entries, experience, pricing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ratemix._fitting.base import Fit
+
+
+class Plots:
+    """The figures of a fit, as ``fit.plot`` gives them. They need the ``plot`` extra.
+
+    Each draws on one matplotlib ``Axes`` and returns it. None changes a global style.
+
+    Examples
+    --------
+    >>> import ratemix as rm
+    >>> rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.k_probabilities().get_ylabel()
+    'Posterior probability'
+    """
+
+    def __init__(self, fit: "Fit") -> None:
+        self._fit = fit
+
+    def __repr__(self) -> str:
+        names = (f"{name}()" for name in vars(Plots) if not name.startswith("_"))
+        return f"<Figures: {', '.join(names)}>"
+
+    def claims(self, ax: "Axes | None" = None) -> "Axes":
+        """Each risk's claims; for a large portfolio, the risks by their number of claims.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.claims()
+        """
+        return _drawn(ax, experience.claims, self._fit.portfolio)
+
+    def rates(self, ax: "Axes | None" = None) -> "Axes":
+        """Each risk's claims per unit of exposure; for a large portfolio, against exposure.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.rates()
+        """
+        return _drawn(ax, experience.rates, self._fit.portfolio)
+
+    def k_trace(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        beside: Sequence["Fit"] = (),
+        labels: Sequence[str] | None = None,
+    ) -> "Axes":
+        """k over the run, at evenly spaced draws. Sound chains look alike, and show no trend.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+        beside : sequence of fits, optional
+            Others to show next to this one, such as the paper's schemes.
+        labels : sequence of str, optional
+            For this fit and then the others. By default their moves, or else their models.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.k_trace()
+        """
+        return _drawn(ax, chains.k_trace, _series([self._fit, *beside], labels))
+
+    def k_probabilities(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        beside: Sequence["Fit"] = (),
+        labels: Sequence[str] | None = None,
+    ) -> "Axes":
+        """The posterior of the number of components.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+        beside : sequence of fits, optional
+            Others to show next to this one, such as the paper's schemes.
+        labels : sequence of str, optional
+            For this fit and then the others. By default their moves, or else their models.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.k_probabilities()
+        """
+        return _drawn(ax, chains.k_probabilities, _series([self._fit, *beside], labels))
+
+    def convergence(self, ax: "Axes | None" = None) -> "Axes":
+        """The p-values of the chi-square and Kolmogorov-Smirnov tests on k, over the run.
+
+        On a sound run they wander. On a poor one they sink to 0 and stay there.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.convergence()
+        """
+        return _drawn(ax, chains.convergence, _k_of(self._fit))
+
+    def allocation(self, ax: "Axes | None" = None, *, k: int | None = None) -> "Axes":
+        """Each risk's probability of each component, given their number.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+        k : int, optional
+            By default the likeliest.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.allocation(k=2)
+        """
+        if not hasattr(self._fit, "allocation"):
+            raise TypeError(f"{self._fit.model!r} has no numbered classes to allocate risks to")
+        return _drawn(ax, classes.allocation, self._fit.portfolio, self._fit.allocation(k))
+
+    def mixing_distribution(self, ax: "Axes | None" = None, *, level: float = 0.95) -> "Axes":
+        """The distribution function of the true rates, with a credible band.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+        level : float, default 0.95
+            The probability in the band, at each rate by itself.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.mixing_distribution()
+        """
+        fit, level = self._fit, interval_level(level)
+        return _drawn(ax, classes.mixing_distribution, fit._mixing_cdf, fit.collective, level)
+
+    def premiums(self, ax: "Axes | None" = None) -> "Axes":
+        """Observed rates beside premiums, which shows how far each is shrunk.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.premiums()
+        """
+        fit = self._fit
+        table = fit.premiums(level=0.95 if len(fit.portfolio) <= entries.MOST_NAMED else None)
+        return _drawn(ax, pricing.premiums, fit.portfolio, table, fit.collective)
+
+    def goodness_of_fit(self, ax: "Axes | None" = None) -> "Axes":
+        """Observed against expected numbers of risks, by their number of claims.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.goodness_of_fit()
+        """
+        return _drawn(ax, pricing.goodness_of_fit, self._fit.goodness_of_fit().table)
+
+    def bonus_malus(
+        self, ax: "Axes | None" = None, *, years: int = 10, claims: int = 5, exposure: float = 1.0
+    ) -> "Axes":
+        """The relativity that each total of claims earns over the years.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+        years, claims, exposure : optional
+            As for the table, ``fit.bonus_malus``.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.bonus_malus(years=5)
+        """
+        table = self._fit.bonus_malus(years, claims, exposure=exposure)
+        return _drawn(ax, pricing.bonus_malus, table)
+
+
+def _drawn(ax: "Axes | None", draw: Callable[..., None], *content: Any) -> "Axes":
+    """The content comes first, so that a bad argument leaves no empty figure behind."""
+    ax = canvas.axes(ax)
+    draw(ax, *content)
+    return ax
+
+
+def _k_of(fit: "Fit") -> Integers:
+    if not hasattr(fit, "model"):
+        raise TypeError(f"beside must hold fits, not {type(fit).__name__}")
+    k = fit._evidence().k
+    if k is None:
+        raise TypeError(f"{fit.model!r} has no number of components to draw")
+    return k
+
+
+def _series(fits: Sequence["Fit"], labels: Sequence[str] | None) -> list[chains.Series]:
+    draws = [_k_of(fit) for fit in fits]
+    if labels is None:
+        moves = [run.options.moves for fit in fits if (run := fit._evidence().run)]
+        choices = (
+            moves,
+            [repr(fit.model) for fit in fits],
+            [f"fit {i + 1}" for i in range(len(fits))],
+        )
+        labels = next(names for names in choices if len(set(names)) == len(fits))
+    if isinstance(labels, str) or len(labels) != len(fits):
+        raise ValueError(f"labels must be {len(fits)} names, one for each fit, not {labels!r}")
+    return [chains.Series(str(label), k) for label, k in zip(labels, draws, strict=True)]

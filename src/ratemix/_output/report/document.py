@@ -1,0 +1,46 @@
+"""Puts the report's sections in order, and writes the page."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING
+
+from ratemix._data.origin import counted
+from ratemix._diagnostics.verdict import ConvergenceWarning
+from ratemix._output.atomic import replacing
+from ratemix._output.report import markup, sections
+from ratemix._output.report.facts import Facts
+from ratemix._output.report.finding import finding
+from ratemix._output.report.pictures import missing_extra
+from ratemix._output.report.premiums import premiums
+from ratemix._table import Table
+
+if TYPE_CHECKING:
+    from ratemix._fitting.base import Fit
+
+
+def write_report(
+    fit: "Fit", path: str | os.PathLike[str], rival: "Fit | None", comparison: Table | None
+) -> None:
+    """`rival` is the Gamma-Poisson fit and `comparison` has its row second; or both are None."""
+    with replacing(path) as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # the page itself states the doubts
+        file.write(_page(Facts(fit, rival, comparison)).encode(errors="backslashreplace"))
+
+
+def _page(facts: Facts) -> str:
+    portfolio, missing = facts.fit.portfolio, missing_extra()
+    return markup.page(
+        "Experience rating report",
+        f"{counted(portfolio.risks, 'risk')} with {counted(portfolio.total_count, 'claim')}",
+        {
+            "Finding": finding(facts) + ([markup.note(missing)] if missing else []),
+            "Data": sections.data(facts),
+            "Number of risk classes": sections.number_of_classes(facts),
+            "Risk classes" if facts.components else "Spread of rates": sections.classes(facts),
+            "Premiums": premiums(facts),
+            "Fit to the data": sections.goodness_of_fit(facts),
+            "Comparison with Gamma-Poisson": sections.comparison(facts),
+            "Diagnostics": sections.diagnostics(facts),
+            "Settings that reproduce this fit": sections.settings(facts),
+        },
+    )

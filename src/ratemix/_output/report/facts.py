@@ -1,0 +1,70 @@
+"""What the report's sections draw on, each worked out once."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ratemix._arrays import Floats, Integers
+from ratemix._diagnostics.evidence import Evidence
+from ratemix._rating.goodness import GoodnessOfFit
+from ratemix._table import Table
+
+if TYPE_CHECKING:
+    from ratemix._fitting.base import Fit
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A fit, with the Gamma-Poisson fit and their comparison unless it is that fit itself."""
+
+    fit: "Fit"
+    rival: "Fit | None"
+    comparison: Table | None  # the fit's row, then the rival's
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return self.fit._evidence()
+
+    @cached_property
+    def premiums(self) -> Table:
+        return self.fit.premiums()
+
+    @cached_property
+    def goodness(self) -> GoodnessOfFit:
+        return self.fit.goodness_of_fit()
+
+    @cached_property
+    def components(self) -> Table | None:
+        """Given the likeliest k, for a model that numbers its classes."""
+        return self.fit.components() if hasattr(self.fit, "components") else None
+
+    @cached_property
+    def k_probability(self) -> Floats | None:
+        """For k = 1, 2, ..."""
+        k = self.evidence.k
+        return None if k is None else np.bincount(k.ravel())[1:] / k.size
+
+    @cached_property
+    def by_premium(self) -> Integers:
+        """The entries that hold a risk, from the lowest premium to the highest."""
+        order = np.argsort(self.premiums["rate"], kind="stable")
+        return order[self.fit.portfolio.multiplicity[order] > 0]
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """To so many significant digits, and without an exponent if that is readable."""
+    if not 1e-7 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def percent(share: float) -> str:
+    """A share that is never rounded to all or nothing."""
+    if share < 0.001:
+        return "under 0.1%"
+    if share > 0.999:
+        return "over 99.9%"
+    return f"{share:.0%}" if 0.095 <= share < 0.99 else f"{share:.1%}"

@@ -1,0 +1,46 @@
+"""Figures as images inside the page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from ratemix._output.extras import import_extra
+from ratemix._output.figures import canvas
+from ratemix._output.report import markup
+
+_SIZE = (6.0, 3.4)  # inches; small, so that the lettering is still legible on a phone
+_LARGEST_SVG = 300_000  # bytes; with a PNG in its place, eight figures stay far below 5 MB
+_PNG_DPI = 170
+# Text stays text, for the browser to find its glyphs, and the same fit gives the same bytes.
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "ratemix"}
+
+
+def missing_extra() -> str | None:
+    """How to get the figures, if they cannot be drawn."""
+    try:
+        import_extra("matplotlib.figure", "plot", "drawing them")
+    except ImportError as error:
+        return f"This report has no figures, because {error}"
+    return None
+
+
+def picture(draw: Callable[..., Any], description: str, caption: str) -> list[markup.Html]:
+    """The figure that `draw` puts on the axes that it is given; nothing without matplotlib."""
+    if missing_extra():
+        return []
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(_SIZE, layout="constrained")  # without pyplot, so no window opens
+        draw(canvas.axes(figure.add_subplot()))
+        kind, image = "svg+xml", io.BytesIO()
+        figure.savefig(image, format="svg", metadata={"Date": None})
+        if image.tell() > _LARGEST_SVG:
+            kind, image = "png", io.BytesIO()
+            figure.savefig(image, format="png", dpi=_PNG_DPI)
+    source = f"data:image/{kind};base64,{base64.b64encode(image.getvalue()).decode()}"
+    return [markup.figure(source, description, caption)]
