@@ -4,6 +4,7 @@ import numpy as np
 
 from ratemix._arrays import Floats
 from ratemix._diagnostics.evidence import Evidence, evidence_of
+from ratemix._diagnostics.verdict import warn_if_rare
 from ratemix._fitting.sampled_fit import SampledFit
 from ratemix._models.mixture import Mixture
 from ratemix._output import summary
@@ -57,7 +58,9 @@ class MixtureFit(SampledFit):
         >>> rm.fit([2, 3, 1, 40, 38, 45], rng=1).components(2)["weight"].round(1)
         array([0.5, 0.5])
         """
-        return classes.components(self._run.draws, self._chosen_k(k), level)
+        k = classes.visited_k(self.k, k)
+        warn_if_rare(self.k, k)
+        return classes.components(self._run.draws, k, level)
 
     def allocation(self, k: int | None = None) -> Floats:
         """Each entry's probability of each component, given their number.
@@ -78,11 +81,10 @@ class MixtureFit(SampledFit):
         >>> rm.fit([2, 3, 1, 40, 38, 45], rng=1).allocation(2).argmax(axis=1)
         array([0, 0, 0, 1, 1, 1])
         """
-        by_row = classes.allocation(self._run.draws, self._chosen_k(k), self._rows)
+        k = classes.visited_k(self.k, k)
+        warn_if_rare(self.k, k)
+        by_row = classes.allocation(self._run.draws, k, self._rows)
         return by_row[self._row_of_entry]
-
-    def _chosen_k(self, wanted: int | None) -> int:
-        return classes.visited_k(self.k, wanted)
 
     def _evidence(self) -> Evidence:
         return evidence_of(self._run, self.model.k_max if self.model.k is None else None)

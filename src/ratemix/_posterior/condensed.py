@@ -18,7 +18,7 @@ from ratemix._sampling.rows import WeightedRows
 
 _EXACT = 14  # the level that stands for no condensing
 _LEAST_RATE = 1e-30  # of the mean; a vague prior spreads atoms over hundreds of decades below
-_QUANTILE_PANEL = 0.01  # in posterior standard deviations
+_QUANTILE_PANEL = 0.004  # in posterior standard deviations
 _VALUES_PER_CHUNK = 1 << 15
 
 

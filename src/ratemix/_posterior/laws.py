@@ -15,6 +15,7 @@ from ratemix._posterior import negative_binomial
 _NEGLIGIBLE = 1e-15  # the probability of an atom that `for_exposure` may drop
 _LEAST_LOG = -690.0  # a quantile below exp of this is reported as 0
 _TINY = 1e-280
+_SECANT_STEPS = 6
 
 
 class RateLaw(ABC):
@@ -43,13 +44,13 @@ class RateLaw(ABC):
     def quantile(self, probability: float) -> float:
         """The rate below which the law has this probability."""
         mean, sd = self.moments()
-        return _crossing(lambda rate: float(self.cdf(rate)) - probability, mean, sd, probability)
+        return _crossing(lambda rate: float(self.cdf(rate)), mean, sd, probability)
 
     def claim_quantile(self, probability: float, exposure: float) -> float:
         """The real x with `at_least`(x) = 1 - probability. The whole quantile is ceil(x) - 1."""
         mean, sd = (exposure * moment for moment in self.moments())
         return _crossing(
-            lambda claims: 1 - probability - float(self.at_least(claims, exposure)),
+            lambda claims: 1 - float(self.at_least(claims, exposure)),
             mean + 0.5,
             math.sqrt(mean + sd * sd + 0.1),
             probability,
@@ -216,21 +217,44 @@ def _two_points_a_panel(rates: Floats, probability: Floats, starts: list[int]) -
     return Points(nodes.T.ravel(), (mass * (1 - side * shift / reach) / 2).T.ravel())
 
 
-def _crossing(excess: Callable[[float], float], mean: float, sd: float, level: float) -> float:
-    """Where a rising function of a positive number crosses 0, near that quantile of a Gamma."""
+def _crossing(cdf: Callable[[float], float], mean: float, sd: float, level: float) -> float:
+    """Where a distribution function on positive numbers reaches a level.
+
+    In normal scores against the logarithm it is nearly straight, so from the quantile of a Gamma
+    distribution with the same moments, a few secant steps mostly do.
+    """
     if not sd > 1e-14 * mean:
         return mean
-    spread = sd / mean
-    guess = mean * spread**2 * scipy.special.gammaincinv(spread**-2, level)
-    near, step = math.log(max(guess, 1e-12 * mean)), 0.1 * min(spread, 2.0)
-    direction = 1 if excess(math.exp(near)) < 0 else -1
-    while True:
-        far = min(max(near + direction * step, _LEAST_LOG), -_LEAST_LOG)
-        if direction * excess(math.exp(far)) >= 0:
+    spread, target = sd / mean, float(scipy.special.ndtri(level))
+    scale = min(spread, 1.0)
+
+    def excess(log: float) -> float:
+        return float(scipy.special.ndtri(min(max(cdf(math.exp(log)), _TINY), 1 - 1e-16))) - target
+
+    guess = max(spread**2 * float(scipy.special.gammaincinv(spread**-2, level)), 1e-12)
+    log, slope = max(math.log(guess) + math.log(mean), _LEAST_LOG), guess ** (1 / 3) / spread
+    miss = excess(log)
+    for _ in range(_SECANT_STEPS):
+        step = -miss / slope
+        if abs(miss) < 1e-4 and abs(step) < 1e-3 * scale:
+            return math.exp(log + step)
+        if abs(step) > 3 * scale or log + step < _LEAST_LOG:
             break
+        log, before = log + step, miss
+        miss = excess(log)
+        if not (slope := (miss - before) / step) > 0:
+            break
+    return _bracketed_root(excess, log, scale * (0.1 if miss < 0 else -0.1), 1e-6 * scale)
+
+
+def _bracketed_root(
+    excess: Callable[[float], float], near: float, step: float, precision: float
+) -> float:
+    """exp of the root of a rising function, which lies from `near` in the direction of `step`."""
+    while True:
+        far = min(max(near + step, _LEAST_LOG), -_LEAST_LOG)
+        if step * excess(far) >= 0:
+            return math.exp(scipy.optimize.brentq(excess, near, far, xtol=precision))
         if abs(far) == -_LEAST_LOG:
-            return 0.0 if direction < 0 else math.exp(near)
+            return 0.0 if step < 0 else math.exp(near)
         near, step = far, 4 * step
-    precision = 1e-8 * min(spread, 1.0)
-    root = scipy.optimize.brentq(lambda x: excess(math.exp(x)), near, far, xtol=precision)
-    return math.exp(root)

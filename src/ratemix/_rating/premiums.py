@@ -77,7 +77,8 @@ def _ends(
     rows: WeightedRows, compute: Callable[[Floats, Floats, float], Floats], level: float
 ) -> list[Floats]:
     """Each row's low and high end, where `compute` gives those after the sd."""
-    shares = np.array([1.0, INTERVAL_TOLERANCE, INTERVAL_TOLERANCE])
+    # A quantile of draws moves in small steps, which a test at midpoints can miss. So aim lower.
+    shares = np.array([1.0, INTERVAL_TOLERANCE / 8, INTERVAL_TOLERANCE / 8])
     found = over_rows(rows, lambda n, e: compute(n, e, level), lambda row: shares * row[:, :1])
     return [found[:, 1], found[:, 2]]
 

@@ -5,13 +5,18 @@ At a node, a history of n claims on exposure E has a rate that is Gamma(alpha + 
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from ratemix._arrays import Floats
 from ratemix._posterior.gamma.grid import DROP, PROBE_FREQUENCY, Grid
+from ratemix._posterior.laws import Gammas
 
 _RIM = 5.0  # the outermost nodes, in log density
 _MOST_ON_RIM = 1e-6
 _MOST_RIPPLE = 1e-2
+_NEGLIGIBLE = 1e-10  # the probability of a node that one history's law leaves out
+_LEAST_WITHIN = 0.8  # of a rate's variance
+_COARSE_ERROR = 1e-5  # of its sd
 _VALUES_PER_CHUNK = 1 << 15
 
 
@@ -33,7 +38,11 @@ class Nodes:
         # A history suits these nodes if it keeps off the rim and stays smooth between them.
         phases = 2 * np.pi * PROBE_FREQUENCY * np.array([self._slice, point])
         waves = np.concatenate([np.cos(phases), np.sin(phases)])
-        self._probes = np.vstack([waves / _MOST_RIPPLE, (logs < _RIM - DROP) / _MOST_ON_RIM])
+        # The rim counts for more where its rates are high, since those carry the variance.
+        square = (self.alpha + 1) * (self.alpha + 2) / self.beta**2
+        rim = (logs < _RIM - DROP) * (1 + square / (square * self.probability).sum())
+        self._probes = np.vstack([waves / _MOST_RIPPLE, rim / _MOST_ON_RIM])
+        self._is_coarse = (self._slice % 2 == 0) & (point % 2 == 0)
         self._log_weights = logs if history is None else logs - self._log_likelihood(*history)
 
     def chunks(self, histories: int) -> list[slice]:
@@ -61,6 +70,21 @@ class Nodes:
         mean = np.einsum("...j,...j->...", means, probability)
         squares = means / rate + (means - mean[..., None]) ** 2
         return mean, np.sqrt(np.einsum("...j,...j->...", squares, probability))
+
+    def law(self, probability: Floats, count: float, exposure: float, unit: float) -> Gammas:
+        """One history's rate, for an exposure in the user's unit, on as few nodes as will do."""
+        shape, rate = self.alpha + count, self.beta / unit + exposure
+
+        def on(kept: NDArray[np.bool_]) -> Gammas:
+            return Gammas(shape[kept], rate[kept], probability[kept] / probability[kept].sum())
+
+        matters = probability > _NEGLIGIBLE
+        full, coarse = on(matters), on(matters & self._is_coarse)
+        mean, sd = full.moments()
+        # Every other node will do if each Gamma is far wider than the gaps between them.
+        overlaps = (shape / rate / rate * probability).sum() > _LEAST_WITHIN * sd * sd
+        agrees = np.abs(np.subtract(coarse.moments(), (mean, sd))).max() < _COARSE_ERROR * sd
+        return coarse if overlaps and agrees else full
 
     def _log_likelihood(self, count: Floats | float, exposure: Floats | float) -> Floats:
         """Less terms that are the same at every node."""

@@ -15,7 +15,6 @@ from ratemix._posterior.laws import Gammas
 from ratemix._sampling.quadrature import compress
 from ratemix._sampling.rows import WeightedRows
 
-_NEGLIGIBLE = 1e-10  # the probability of a node that a single risk's law leaves out
 _KEPT_GRIDS = 16
 
 
@@ -69,10 +68,11 @@ class GammaPosterior(Posterior):
         return found * self._unit
 
     def fitted_law(self, count: float, exposure: float) -> Gammas:
-        return self._law(self._nodes, self._nodes.probability, count, exposure)
+        return self._nodes.law(self._nodes.probability, count, exposure, self._unit)
 
     def new_law(self, count: float, exposure: float) -> Gammas:
-        return self._law(*self._weighed_by(count, exposure * self._unit), count, exposure)
+        nodes, probability = self._weighed_by(count, exposure * self._unit)
+        return nodes.law(probability, count, exposure, self._unit)
 
     def log_likelihoods(self, count: float, exposure: float) -> Floats:
         shape, mean, _ = self.draws
@@ -88,11 +88,6 @@ class GammaPosterior(Posterior):
     ) -> Floats:
         alpha, beta = self._alpha_and_beta
         return np.asarray(rng.standard_gamma(risks * (alpha + count)) / (beta + exposure))
-
-    def _law(self, nodes: Nodes, probability: Floats, count: float, exposure: float) -> Gammas:
-        kept = probability > _NEGLIGIBLE
-        shape, rate = nodes.alpha[kept] + count, nodes.beta[kept] / self._unit + exposure
-        return Gammas(shape, rate, probability[kept] / probability[kept].sum())
 
     def _weighed_by(self, count: float, exposure: float) -> tuple[Nodes, Floats]:
         """Nodes that suit a new history, and their probabilities after it."""

@@ -1,0 +1,98 @@
+import numpy as np
+import pandas as pd
+import pytest
+import scipy
+
+from ratemix._rating import prediction, totals
+from ratemix._rating.premiums import fitted_law
+from tests.rating.cases import MODELS, RATERS, atom_probabilities, fitted, quiet_fit, simulated
+
+
+@pytest.mark.parametrize("future", [0.01, 3.0, 400.0])
+def test_a_mixture_predicts_by_the_formula(future):
+    fit = fitted("mixture")
+    found, means = fit.predict(future, level=0.9), fit._run.draws.rates * future
+    claims = round(future)
+    pmf = found.pmf(claims)
+    for i, history in enumerate(zip(fit.portfolio.counts, fit.portfolio.exposure, strict=True)):
+        probability = atom_probabilities(fit, *history, is_new=False)
+        exact = probability @ scipy.stats.poisson.pmf(claims, means)
+        assert pmf[i] == pytest.approx(exact, abs=1e-6)
+        for end, tail in ((found.risks["low"][i], 0.05), (found.risks["high"][i], 0.95)):
+            before, at = scipy.stats.poisson.cdf([[end - 1], [end]], means) @ probability
+            assert before < tail <= at
+
+
+@pytest.mark.parametrize("name", RATERS)
+def test_the_table_agrees_with_the_pmf(name):
+    found, claims = fitted(name).predict(np.linspace(0, 1, 40)), np.arange(80)[:, None]
+    pmf, table = found.pmf(claims), found.risks
+    np.testing.assert_allclose(pmf.sum(axis=0), 1, atol=1e-6)
+    np.testing.assert_allclose((pmf * claims).sum(axis=0), table["mean"], atol=1e-4)
+    variance = (pmf * (claims - table["mean"]) ** 2).sum(axis=0)
+    np.testing.assert_allclose(variance, table["sd"] ** 2, rtol=1e-3, atol=1e-12)
+    assert np.array_equal(table["low"], (pmf.cumsum(axis=0) < 0.025).sum(axis=0))
+    assert np.array_equal(table["high"], (pmf.cumsum(axis=0) < 0.975).sum(axis=0))
+    assert np.array_equal(found.pmf(np.arange(40)), pmf.diagonal())
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_interpolated_predictions_hold_their_accuracy(name):
+    rng = np.random.default_rng(3)
+    exposure, future = rng.uniform(0.5, 2, (2, 6000))
+    counts = rng.poisson(rng.gamma(1.5, 0.1, 6000) * exposure)
+    fit = quiet_fit(counts, exposure, model=name)
+    found = fit.predict(8 * future)
+    pmf = found.pmf(1)
+    for i in range(0, 6000, 50):
+        law = fitted_law(fit._parts, counts[i], exposure[i])
+        assert pmf[i] == pytest.approx(law.pmf(1, 8 * future[i]), abs=prediction.PMF_TOLERANCE)
+        at, beyond = law.at_least(found.risks["high"][i] + np.arange(2), 8 * future[i])
+        assert beyond - 1e-4 <= 0.025 <= at + 1e-4
+
+
+def z_scores(total, mean, variance):
+    """Of the first two moments of independent draws."""
+    moments = total - mean, (total - mean) ** 2 - variance
+    return [abs(m.mean()) / m.std() * np.sqrt(m.size) for m in moments]
+
+
+@pytest.mark.parametrize("simulated_groups", [3, 300])
+@pytest.mark.parametrize("name", MODELS)
+def test_the_total_has_the_moments_of_shared_parameters(name, simulated_groups, monkeypatch):
+    monkeypatch.setattr(totals, "SIMULATED_GROUPS", simulated_groups)
+    rng = np.random.default_rng(4)
+    exposure, risks = rng.uniform(0.1, 1, 60), rng.integers(1, 6, 60)
+    counts, future = rng.poisson(0.5 * exposure), rng.uniform(0, 4, 60)
+    fit = quiet_fit(counts, exposure, multiplicity=risks, model=name, draws=2500)
+    found = fit.predict(future, rng=5)
+    rows = zip(counts.astype(float), exposure, strict=True)
+    means, variances = np.stack([fit._posterior.moments_by_draw(*row) for row in rows], axis=1)
+    given_draw = (risks * future) @ means
+    variance = given_draw.mean() + given_draw.var() + ((risks * future**2) @ variances).mean()
+    mean = risks @ found.risks["mean"]
+    assert max(z_scores(found.total, mean, variance)) < 4
+    # The planted fault: risks taken as independent.
+    assert z_scores(found.total, mean, risks @ found.risks["sd"] ** 2)[1] > 4
+    assert np.array_equal(found.total, fit.predict(future, rng=5).total)
+
+
+def test_a_blend_draws_totals_from_its_fits_by_weight():
+    found = fitted("blend").predict(2.0, rng=1)
+    error = found.total.std() / np.sqrt(found.total.size)
+    assert found.total.mean() == pytest.approx(found.risks["mean"].sum(), abs=4 * error)
+    assert "95% interval" in repr(found)
+
+
+def test_bad_arguments_are_named():
+    fit = quiet_fit(*simulated(3), ids=["a", "b", "c"], model="gamma")
+    for future, message in (
+        ([1, 2], "2 values, but the fit has 3"),
+        ([1, -2, 3], "future_exposure, position 1"),
+        (pd.Series([1, 2, 3], index=["c", "a", "b"]), "another order"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            fit.predict(future)
+    for claims, message in (([0, 1], "3 entries"), (0.5, "whole number")):
+        with pytest.raises(ValueError, match=message):
+            fit.predict(1).pmf(claims)
