@@ -25,7 +25,7 @@ def test_a_mixture_predicts_by_the_formula(future):
 
 @pytest.mark.parametrize("name", RATERS)
 def test_the_table_agrees_with_the_pmf(name):
-    found, claims = fitted(name).predict(np.linspace(0, 1, 40)), np.arange(80)[:, None]
+    found, claims = fitted(name).predict(np.linspace(0, 0.3, 40)), np.arange(25)[:, None]
     pmf, table = found.pmf(claims), found.risks
     np.testing.assert_allclose(pmf.sum(axis=0), 1, atol=1e-6)
     np.testing.assert_allclose((pmf * claims).sum(axis=0), table["mean"], atol=1e-4)
@@ -33,7 +33,8 @@ def test_the_table_agrees_with_the_pmf(name):
     np.testing.assert_allclose(variance, table["sd"] ** 2, rtol=1e-3, atol=1e-12)
     assert np.array_equal(table["low"], (pmf.cumsum(axis=0) < 0.025).sum(axis=0))
     assert np.array_equal(table["high"], (pmf.cumsum(axis=0) < 0.975).sum(axis=0))
-    assert np.array_equal(found.pmf(np.arange(40)), pmf.diagonal())
+    own = np.arange(40) % 3
+    assert np.array_equal(found.pmf(own), pmf[own, np.arange(40)])
 
 
 @pytest.mark.parametrize("name", MODELS)

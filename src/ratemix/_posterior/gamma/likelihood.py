@@ -23,9 +23,11 @@ def log_prior(log_shape: Floats, log_mean: Floats, log_centre: float) -> Floats:
 def log_likelihood(rows: WeightedRows, log_shape: Floats, log_mean: Floats) -> Floats:
     """For log shapes of shape (slices,) and log means of shape (slices, points)."""
     counts, row = np.unique(rows.counts, return_inverse=True)
-    risks = np.bincount(row, rows.multiplicity)
-    of_counts = [(count_terms(counts, shape) * risks).sum() for shape in np.exp(log_shape)]
-    return np.asarray(np.array(of_counts)[:, None] + exposure_part(rows, log_shape, log_mean))
+    by_count = WeightedRows(counts, counts, np.bincount(row, rows.multiplicity).astype(float))
+    total, shape = exposure_part(rows, log_shape, log_mean), np.exp(log_shape)[:, None]
+    for counts, _, risks in _chunks(by_count, len(shape)):
+        total += np.einsum("sr,r->s", count_terms(counts, shape), risks)[:, None]
+    return total
 
 
 def exposure_part(rows: WeightedRows, log_shape: Floats, log_mean: Floats) -> Floats:

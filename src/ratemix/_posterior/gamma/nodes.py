@@ -3,6 +3,8 @@
 At a node, a history of n claims on exposure E has a rate that is Gamma(alpha + n, beta + E).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy
 from numpy.typing import NDArray
@@ -12,12 +14,21 @@ from ratemix._posterior.gamma.grid import DROP, PROBE_FREQUENCY, Grid
 from ratemix._posterior.laws import Gammas
 
 _RIM = 5.0  # the outermost nodes, in log density
-_MOST_ON_RIM = 1e-6
+_MOST_ON_RIM = 1e-5
 _MOST_RIPPLE = 1e-2
 _NEGLIGIBLE = 1e-10  # the probability of a node that one history's law leaves out
 _LEAST_WITHIN = 0.8  # of a rate's variance
 _COARSE_ERROR = 1e-5  # of its sd
 _VALUES_PER_CHUNK = 1 << 15
+
+
+class Weighed(NamedTuple):
+    """What some nodes say of new histories."""
+
+    probability: Floats  # of each node
+    mean: Floats  # of the rate
+    sd: Floats
+    suits: NDArray[np.bool_]  # whether the nodes can be trusted with the history
 
 
 class Nodes:
@@ -38,10 +49,9 @@ class Nodes:
         # A history suits these nodes if it keeps off the rim and stays smooth between them.
         phases = 2 * np.pi * PROBE_FREQUENCY * np.array([self._slice, point])
         waves = np.concatenate([np.cos(phases), np.sin(phases)])
-        # The rim counts for more where its rates are high, since those carry the variance.
-        square = (self.alpha + 1) * (self.alpha + 2) / self.beta**2
-        rim = (logs < _RIM - DROP) * (1 + square / (square * self.probability).sum())
-        self._probes = np.vstack([waves / _MOST_RIPPLE, rim / _MOST_ON_RIM])
+        self._rim = (logs < _RIM - DROP) / _MOST_ON_RIM
+        self._probes = np.vstack([waves / _MOST_RIPPLE, self._rim])
+        self.history = history
         self._is_coarse = (self._slice % 2 == 0) & (point % 2 == 0)
         self._log_weights = logs if history is None else logs - self._log_likelihood(*history)
 
@@ -50,26 +60,23 @@ class Nodes:
         step = max(1, _VALUES_PER_CHUNK // len(self.alpha))
         return [slice(start, start + step) for start in range(0, histories, step)]
 
-    def weighed_by(self, count: Floats | float, exposure: Floats | float) -> tuple[Floats, Floats]:
-        """The nodes' probabilities after new histories, and each one's strain, which is at most 1
-        where these nodes suit it. Histories are numbers, or columns of shape (histories, 1).
-        """
+    def weighed_by(self, count: Floats | float, exposure: Floats | float) -> Weighed:
+        """After new histories: numbers, or columns of shape (histories, 1)."""
         logs = self._log_likelihood(count, exposure) + self._log_weights
         logs -= logs.max(axis=-1, keepdims=True)
         probability = np.exp(np.maximum(logs, -600.0))
         probability /= probability.sum(axis=-1, keepdims=True)
-        probes = np.einsum("...j,pj->...p", probability, self._probes)
-        return probability, np.abs(probes).max(axis=-1)
+        mean, shares = self._mean_and_variance_shares(probability, count, exposure)
+        variance = shares.sum(axis=-1)
+        probes = np.abs(np.einsum("...j,pj->...p", probability, self._probes)).max(axis=-1)
+        # High rates can put much of the variance on a rim that has little of the probability.
+        suits = (probes <= 1) & (np.einsum("...j,j->...", shares, self._rim) <= variance)
+        return Weighed(probability, mean, np.sqrt(variance), suits)
 
-    def moments(
-        self, probability: Floats, count: Floats | float, exposure: Floats | float
-    ) -> tuple[Floats, Floats]:
-        """The mean and the sd of the rate of each history, given the nodes' probabilities."""
-        rate = self.beta + exposure
-        means = (self.alpha + count) / rate
-        mean = np.einsum("...j,...j->...", means, probability)
-        squares = means / rate + (means - mean[..., None]) ** 2
-        return mean, np.sqrt(np.einsum("...j,...j->...", squares, probability))
+    def fitted_moments(self, count: Floats, exposure: Floats) -> tuple[Floats, Floats]:
+        """The mean and the sd of the rate of histories that have already weighed the nodes."""
+        mean, shares = self._mean_and_variance_shares(self.probability, count, exposure)
+        return mean, np.sqrt(shares.sum(axis=-1))
 
     def law(self, probability: Floats, count: float, exposure: float, unit: float) -> Gammas:
         """One history's rate, for an exposure in the user's unit, on as few nodes as will do."""
@@ -85,6 +92,14 @@ class Nodes:
         overlaps = (shape / rate / rate * probability).sum() > _LEAST_WITHIN * sd * sd
         agrees = np.abs(np.subtract(coarse.moments(), (mean, sd))).max() < _COARSE_ERROR * sd
         return coarse if overlaps and agrees else full
+
+    def _mean_and_variance_shares(
+        self, probability: Floats, count: Floats | float, exposure: Floats | float
+    ) -> tuple[Floats, Floats]:
+        rate = self.beta + exposure
+        means = (self.alpha + count) / rate
+        mean = np.einsum("...j,...j->...", means, probability)
+        return mean, (means / rate + (means - mean[..., None]) ** 2) * probability
 
     def _log_likelihood(self, count: Floats | float, exposure: Floats | float) -> Floats:
         """Less terms that are the same at every node."""

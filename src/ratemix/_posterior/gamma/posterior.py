@@ -9,7 +9,7 @@ from ratemix._posterior import negative_binomial
 from ratemix._posterior.base import Posterior
 from ratemix._posterior.gamma.draws import GammaDraws, independent_draws
 from ratemix._posterior.gamma.grid import laid_grid
-from ratemix._posterior.gamma.nodes import Nodes
+from ratemix._posterior.gamma.nodes import Nodes, Weighed
 from ratemix._posterior.gamma.state import GammaState
 from ratemix._posterior.laws import Gammas
 from ratemix._sampling.quadrature import compress
@@ -45,34 +45,34 @@ class GammaPosterior(Posterior):
         nodes, found = self._nodes, np.empty((2, len(counts)))
         for part in nodes.chunks(len(counts)):
             history = counts[part, None], exposure[part, None] * self._unit
-            found[:, part] = nodes.moments(nodes.probability, *history)
+            found[:, part] = nodes.fitted_moments(*history)
         return found * self._unit
 
     def new_moments(self, counts: Floats, exposure: Floats) -> Floats:
         if len(counts) == 1:
-            single = counts.item(), exposure.item() * self._unit
-            nodes, probability = self._weighed_by(*single)
-            return np.array(nodes.moments(probability, *single))[:, None] * self._unit
+            _, weighed = self._weighed_by(counts.item(), exposure.item() * self._unit)
+            return np.array([[weighed.mean * self._unit], [weighed.sd * self._unit]])
         exposure, found = exposure * self._unit, np.empty((2, len(counts)))
         pending, untried = np.arange(len(counts)), [self._nodes, *self._further]
         while len(pending):
-            strain = np.empty(len(pending))
+            suits = np.empty(len(pending), bool)
             is_own = not untried
             first = counts[pending[0]], exposure[pending[0]]
             nodes = self._nodes_for(*first) if is_own else untried.pop(0)
             for part in nodes.chunks(len(pending)):
                 history = counts[pending[part], None], exposure[pending[part], None]
-                probability, strain[part] = nodes.weighed_by(*history)
-                found[:, pending[part]] = nodes.moments(probability, *history)
-            pending = pending[is_own:][strain[is_own:] > 1]
+                _, mean, sd, suits[part] = nodes.weighed_by(*history)
+                found[:, pending[part]] = mean, sd
+            suits[0] |= is_own
+            pending = pending[~suits]
         return found * self._unit
 
     def fitted_law(self, count: float, exposure: float) -> Gammas:
         return self._nodes.law(self._nodes.probability, count, exposure, self._unit)
 
     def new_law(self, count: float, exposure: float) -> Gammas:
-        nodes, probability = self._weighed_by(count, exposure * self._unit)
-        return nodes.law(probability, count, exposure, self._unit)
+        nodes, weighed = self._weighed_by(count, exposure * self._unit)
+        return nodes.law(weighed.probability, count, exposure, self._unit)
 
     def log_likelihoods(self, count: float, exposure: float) -> Floats:
         shape, mean, _ = self.draws
@@ -89,14 +89,14 @@ class GammaPosterior(Posterior):
         alpha, beta = self._alpha_and_beta
         return np.asarray(rng.standard_gamma(risks * (alpha + count)) / (beta + exposure))
 
-    def _weighed_by(self, count: float, exposure: float) -> tuple[Nodes, Floats]:
-        """Nodes that suit a new history, and their probabilities after it."""
+    def _weighed_by(self, count: float, exposure: float) -> tuple[Nodes, Weighed]:
+        """Nodes that suit a new history, and what they say of it."""
         for nodes in (self._nodes, *self._further):
-            probability, strain = nodes.weighed_by(count, exposure)
-            if strain <= 1:
-                return nodes, probability
+            weighed = nodes.weighed_by(count, exposure)
+            if weighed.suits or nodes.history == (count, exposure):
+                return nodes, weighed
         nodes = self._nodes_for(count, exposure)
-        return nodes, nodes.weighed_by(count, exposure)[0]
+        return nodes, nodes.weighed_by(count, exposure)
 
     def _nodes_for(self, count: float, exposure: float) -> Nodes:
         rows = WeightedRows(*map(np.append, self._grid_rows, (count, exposure, 1.0)))
