@@ -16,6 +16,7 @@ from ratemix._sampling.run import Run
 
 _ADVISED_SIZE = 2000
 _ADVISED_DRAWS = 2500
+_SHORTEST_ADVISED_WARMUP = 1000
 _LARGEST_ADVISED_FACTOR = 100  # a size that calls for more is too rough to plan by
 
 
@@ -52,7 +53,7 @@ def of_mixing(
     elif apart:
         yield (
             f"{subject} disagree on {in_words(tuple(apart))} (R-hat {max(apart.values()):.3f}, "
-            f"above {limits.max_r_hat(chains):.3g}); {_advice(run, worth, True)}"
+            f"where {limits.max_r_hat(chains):.3g} is the limit); {_advice(run, worth, True)}"
         )
     elif counts is not None and _tests_fail(counts, p_values):
         yield (
@@ -88,26 +89,23 @@ def of_quadrature(run: Run | None) -> Iterator[str]:
 
 
 def _tests_fail(counts: Integers, p_values: dict[str, float]) -> bool:
-    pairs = math.comb(len(counts), 2)
-    return largest_gap(counts) > limits.MAX_K_GAP and (
-        p_values["chi_square"] < limits.MIN_P_VALUE
-        or p_values["kolmogorov_smirnov"] * pairs < limits.MIN_P_VALUE
-    )
+    is_significant = any(p < limits.MIN_P_VALUE for p in p_values.values())
+    return is_significant and largest_gap(counts) > limits.MAX_K_GAP
 
 
 def _advice(run: Run, worth: float, is_unsettled: bool) -> str:
     options = run.options
+    draws = max(options.draws, _ADVISED_DRAWS)
+    changes = [f"draws={draws}"] if draws > options.draws else []
     if options.moves != "auto" and (is_unsettled or options.thin is None):
-        given = [name for name in ("warmup", "thin") if getattr(options, name) is not None]
-        rest = f", and leave out {' and '.join(given)}" if given else ""
-        return f'fit again with moves="auto", which mixes faster{rest}'
-    factor = min(math.ceil(_ADVISED_SIZE / worth), _LARGEST_ADVISED_FACTOR)
-    changes = []
-    if options.draws < _ADVISED_DRAWS:
-        changes.append(f"draws={_ADVISED_DRAWS}")
-        factor = math.ceil(factor * options.draws / _ADVISED_DRAWS)
-    if factor > 1:
-        changes.append(f"thin={run.thin * factor}")
-    if is_unsettled:
-        changes.append(f"warmup={max(4 * run.warmup, 1000)}")
+        changes.append('moves="auto"')
+        changes += [
+            f"{name}=None" for name in ("warmup", "thin") if vars(options)[name] is not None
+        ]
+    else:
+        longer = min(_ADVISED_SIZE / worth, _LARGEST_ADVISED_FACTOR) * options.draws / draws
+        if longer > 1:
+            changes.append(f"thin={math.ceil(run.thin * longer)}")
+        if is_unsettled:
+            changes.append(f"warmup={max(4 * run.warmup, _SHORTEST_ADVISED_WARMUP)}")
     return f"fit again with {', '.join(changes)}"

@@ -29,11 +29,11 @@ class Measures(NamedTuple):
 
 def measure(values: Floats | Integers, is_independent: bool = False) -> Measures:
     """Summarise values of shape (chains, draws)."""
-    if values.min() == values.max():
-        return Measures(float(values.flat[0]), 0.0, 0.0, math.nan, math.nan, math.nan)
     largest = float(np.abs(values).max())
     if not math.isfinite(largest):
         return Measures(*[math.nan] * len(Measures._fields))
+    if values.min() == values.max():
+        return Measures(float(values.flat[0]), 0.0, 0.0, math.nan, math.nan, math.nan)
     scaled = values / largest  # squares of a heavy tail would overflow
     mean, sd = float(scaled.mean()) * largest, float(scaled.std(ddof=1)) * largest
     if is_independent:
@@ -61,7 +61,8 @@ def measure(values: Floats | Integers, is_independent: bool = False) -> Measures
 def normal_scores(values: Floats | Integers) -> Floats:
     """The normal quantile of each value's rank; ties share their mean rank."""
     if values.dtype.kind == "i":  # k: counting needs no sort
-        group, ties = values.ravel().astype(np.intp), np.bincount(values.ravel().astype(np.intp))
+        group = values.ravel().astype(np.intp, copy=False)
+        ties = np.bincount(group)
     else:
         _, group, ties = np.unique(values.ravel(), return_inverse=True, return_counts=True)
     ranks = np.cumsum(ties) - (ties - 1) / 2

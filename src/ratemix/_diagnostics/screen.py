@@ -13,10 +13,11 @@ from ratemix._diagnostics import limits
 from ratemix._diagnostics.evidence import Evidence
 from ratemix._diagnostics.ranks import TAILS
 
-SCREENED_DRAWS = 10_000
+_SCREENED_DRAWS = 10_000
 _BATCHES = 40  # over all chains
 _SHORTEST_BATCH = 20
 _SHARES = np.array([TAILS[0], 0.25, 0.5, 0.75, TAILS[1]])
+_QUANTILE_STEP = 5  # the cuts need be only roughly right
 _SIZE_MARGIN = 2.5
 _DRIFT_MARGIN = 3.0
 _LEAST_SIZES = _SIZE_MARGIN * np.array(
@@ -28,7 +29,7 @@ def clearly_mixed(evidence: Evidence) -> bool:
     """True only where R-hat and the effective sizes would pass with room to spare."""
     chains, draws = evidence.shape
     batches = -(-_BATCHES // (2 * chains))  # in half a chain
-    step = max(1, chains * draws // SCREENED_DRAWS)
+    step = max(1, min(chains * draws // _SCREENED_DRAWS, draws // (2 * batches * _SHORTEST_BATCH)))
     length = draws // step // (2 * batches)
     if length < _SHORTEST_BATCH or chains * draws < _LEAST_SIZES.max():
         return False
@@ -41,9 +42,9 @@ def clearly_mixed(evidence: Evidence) -> bool:
 def _is_steady(values: Floats | Integers) -> bool:
     """Of values with shape (half chains, batches, draws)."""
     halves, batches, length = values.shape
-    ordered = np.sort(values[:, :, :: _SHORTEST_BATCH // 4], axis=None)
     if not np.isfinite(values).all():
         return False
+    ordered = np.sort(values[:, :, ::_QUANTILE_STEP], axis=None)
     cuts = ordered[(_SHARES * len(ordered)).astype(int)]
     shares = (values <= cuts[:, None, None, None]).sum(axis=3, dtype=np.int32) / length
     if cuts[0] == values.max():  # ties at the top leave every cut above everything

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from ratemix._arrays import Floats, Integers
-from ratemix._sampling.autocorrelation import effective_size
+from ratemix._sampling.autocorrelation import effective_size, split_in_halves
 
 _LEAST_EXPECTED = 5
 _POINTS_ON_A_CURVE = 50
@@ -38,11 +38,14 @@ def largest_gap(counts: Integers) -> float:
 
 
 def independent_step(k: Integers) -> int:
-    """Twice the autocorrelation time; once would leave a correlation of about 0.14.
+    """About twice the autocorrelation time; once would leave a correlation of about 0.14.
 
-    It is measured within the chains, or else chains that disagree would be thinned to nothing.
+    It is measured within half chains, or else halves that disagree would be thinned to nothing.
     """
-    size = effective_size(k - k.mean(axis=1, keepdims=True))
+    if k.shape[1] < 2:
+        return 1
+    halves = split_in_halves(k)
+    size = effective_size(halves - halves.mean(axis=1, keepdims=True))
     return 1 if math.isnan(size) else math.ceil(2 * k.size / size - 1)
 
 
@@ -85,9 +88,13 @@ def pooled(counts: Integers) -> Integers:
 
 
 def kolmogorov_smirnov(counts: Integers) -> float:
-    """The smallest p-value of any pair of rows. On whole numbers it errs on the high side."""
+    """The p-value of the worst pair of rows, with Sidak's allowance for the number of pairs.
+
+    On whole numbers it errs on the high side.
+    """
     if len(counts) < 2 or np.count_nonzero(counts.any(axis=0)) < 2:
         return math.nan
     draws = counts[0].sum()
     distance = np.ptp(counts.cumsum(axis=1), axis=0).max() / draws
-    return float(scipy.special.kolmogorov(distance * math.sqrt(draws / 2)))
+    worst = float(scipy.special.kolmogorov(distance * math.sqrt(draws / 2)))
+    return 1 - (1 - worst) ** math.comb(len(counts), 2)

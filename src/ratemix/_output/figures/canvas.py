@@ -19,11 +19,12 @@ BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#666666"
 CATEGORIES = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", ORANGE)
 ORDERED = "viridis"  # its lightness rises steadily, so it also prints in grey
 RATE = "Claims per unit of exposure"
+MOST_LABELS = 30
 
 _SIZE = (7.0, 4.0)  # inches
 _PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LONGEST_LABEL = 18
-MOST_LABELS = 30
+_MOST_IN_A_LINE = 7
 _LETTERS_ACROSS = 60
 _FEW_DECADES = 200
 _WIDE_RANGE = 40  # of the largest value over a typical one
@@ -62,6 +63,12 @@ def legend(ax: "Axes", named: Sequence[tuple[Any, str]] | None = None, columns: 
         text.set(text=printable(label), **_PLAIN_TEXT)
 
 
+def ordered_legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """A key of one line to `ordered_colours`. Of many it names some, from first to last."""
+    keyed = np.unique(np.linspace(0, len(labels) - 1, _MOST_IN_A_LINE).round().astype(int))
+    legend(ax, [(handles[i], labels[i]) for i in keyed], _MOST_IN_A_LINE)
+
+
 def label_places(ax: "Axes", labels: Sequence[str]) -> None:
     """Name the places 0, 1, ... on the x axis; as many of them as there is room for."""
     step = math.ceil(len(labels) / MOST_LABELS)
@@ -91,11 +98,20 @@ def whole_ticks(axis: "Axis") -> None:
     axis.set_major_formatter("{x:,.0f}")
 
 
+def plain_ticks(axis: "Axis") -> None:
+    """Spell out a linear axis's very small or large numbers: a shared factor would hit the key."""
+    from matplotlib.ticker import MaxNLocator
+
+    if not 0.01 < np.abs(axis.get_view_interval()).max() < 1e5:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: _plain_number(value))
+
+
 def scale_to(ax: "Axes", which: str, values: NDArray[Any], typical: float) -> None:
     """Make an axis logarithmic if its values reach far past a typical one; 0 keeps a place."""
     if not 0 < _WIDE_RANGE * typical < values.max(initial=0):
-        return
-    if values.min() > 0:
+        plain_ticks(ax.xaxis if which == "x" else ax.yaxis)
+    elif values.min() > 0:
         log_scale(ax, which)
     else:
         log_scale(ax, which, linear_below=10.0 ** math.floor(math.log10(typical)))
@@ -116,13 +132,15 @@ def log_scale(ax: "Axes", which: str, linear_below: float | None = None) -> None
     else:
         set_scale("symlog", linthresh=linear_below, linscale=0.5)
         ax.autoscale(axis="x" if which == "x" else "y")  # the linear margin would be decades wide
-    axis.set_major_formatter(lambda value, _: plain_number(value))
+    axis.set_major_formatter(lambda value, _: _plain_number(value))
 
 
-def plain_number(value: float) -> str:
-    """Such as 0.001 or 100,000."""
-    return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:g}"
+def _plain_number(value: float) -> str:
+    if 1e-7 <= value < 1e-4:
+        return f"{value:.12f}".rstrip("0")
+    return f"{value:,.0f}" if 1000 <= value < 1e10 else f"{value:g}"
 
 
 def _shortened(label: str) -> str:
-    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
+    """The end is kept, since long names often differ only there."""
+    return label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 6]}…{label[-5:]}"

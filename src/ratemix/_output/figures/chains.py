@@ -70,7 +70,7 @@ def convergence(ax: "Axes", k: Integers) -> None:
     """The p-values of both tests, as the run goes on."""
     curves = visits.curves(k)
     ax.plot(curves.draws, curves.chi_square, color=canvas.BLUE, label="chi-square")
-    label = "Kolmogorov-Smirnov, worst pair"
+    label = "Kolmogorov-Smirnov"
     ax.plot(curves.draws, curves.kolmogorov_smirnov, "--", color=canvas.ORANGE, label=label)
     ax.axhline(0.05, color=canvas.GREY, linestyle=":", linewidth=1, label="0.05")
     if k.min() == k.max():

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SLICES = 400
-_MOST_IN_A_KEY = 10
 _SHOWN_SHARES = (0.01, 0.5, 0.995)  # of the mixing distribution
 _SKEWED = 25  # the top over the median
 
@@ -44,10 +43,8 @@ def allocation(ax: "Axes", portfolio: Portfolio, probability: Floats) -> None:
         ax.xaxis.set_minor_formatter("")
         ax.set_xlabel("Risks from best to worst: the share that are at least as bad")
     ax.set(ylabel=f"Probability of each class, if k = {k}", ylim=(0, 1))
-    names = [f"class {j + 1}" for j in range(k)]
-    names[0] += ", lowest rate" if k > 1 else ""
-    keyed = np.unique(np.linspace(0, k - 1, _MOST_IN_A_KEY).round().astype(int))
-    canvas.legend(ax, [(layers[j], names[j]) for j in keyed], columns=5)
+    names = ["class 1, the lowest rate", *map(str, range(2, k + 1))]
+    canvas.ordered_legend(ax, layers, names)
 
 
 def mixing_distribution(
@@ -77,4 +74,6 @@ def mixing_distribution(
     )
     if is_skewed:
         canvas.log_scale(ax, "x")
+    else:
+        canvas.plain_ticks(ax.xaxis)
     canvas.legend(ax)

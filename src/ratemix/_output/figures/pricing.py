@@ -12,8 +12,6 @@ from ratemix._table import Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_IN_A_KEY = 8
-
 
 def premiums(ax: "Axes", portfolio: Portfolio, table: Table, collective: float) -> None:
     """Observed rates beside premiums. A small portfolio's `table` has 95% intervals."""
@@ -65,12 +63,11 @@ def bonus_malus(ax: "Axes", table: Table) -> None:
         for column, colour in zip(relativity.T, canvas.ordered_colours(len(claims)), strict=True)
     ]
     names = ["0 claims", *map(str, claims[1:-1]), f"{claims[-1]} or more"]
-    keyed = np.unique(np.linspace(0, len(claims) - 1, _MOST_IN_A_KEY).round().astype(int))
     canvas.whole_ticks(ax.xaxis)
     ax.set(xlabel="Years insured", ylabel="Premium relative to a new risk's")
     if relativity.max() > 10 * relativity.min() > 0:
         canvas.log_scale(ax, "y")
-    canvas.legend(ax, [(lines[j], names[j]) for j in keyed], columns=_MOST_IN_A_KEY)
+    canvas.ordered_legend(ax, lines, names)
 
 
 def _premiums_by_entry(ax: "Axes", portfolio: Portfolio, table: Table, collective: float) -> None:

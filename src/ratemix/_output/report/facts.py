@@ -61,6 +61,11 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
+def multiple(relativity: float) -> str:
+    """Two decimals, where those are neither too few nor too many."""
+    return f"{relativity:.2f}" if 0.01 <= relativity < 10 else rounded(relativity, 2)
+
+
 def percent(share: float) -> str:
     """A share that is never rounded to all or nothing."""
     if share < 0.001:

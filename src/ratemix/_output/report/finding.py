@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratemix._output.report import markup
-from ratemix._output.report.facts import Facts, percent, rounded
+from ratemix._output.report.facts import Facts, multiple, percent, rounded
 from ratemix._table import Table
 
 _CLEAR_ERRORS = 2  # standard errors by which one model must lead
@@ -16,7 +16,7 @@ _MISFIT = 0.01
 def finding(facts: Facts) -> list[markup.Html]:
     """Doubts come first, since they qualify all the rest."""
     doubts = facts.fit.diagnostics().warnings
-    points = [*_classes(facts), _premiums(facts), fit_in_words(facts)]
+    points = [_premiums(facts), *_classes(facts), fit_in_words(facts)]
     if facts.comparison is not None:
         points.append(comparison_in_words(facts.comparison))
     if doubts:
@@ -29,7 +29,7 @@ def comparison_in_words(table: Table) -> str:
     """Which model predicts better, and whether that is more than chance."""
     lead, error = table["elpd"][0] - table["elpd"][1], table["difference_se"].max()
     if abs(lead) <= max(_CLEAR_ERRORS * error, _CLEAR_LEAD):
-        return "This model and the classical Gamma-Poisson model predict about equally well."
+        return "Neither this model nor the classical Gamma-Poisson model predicts clearly better."
     if lead > 0:
         return "This model predicts clearly better than the classical Gamma-Poisson model."
     return "The classical Gamma-Poisson model predicts clearly better; prefer it, or a blend."
@@ -69,9 +69,9 @@ def _classes(facts: Facts) -> Iterator[str]:
     if table is not None and k > 1:
         relativity, share = table["rate"] / facts.fit.collective, table["weight"]
         yield (
-            f"With {k} classes, the best holds {percent(share[0])} of the risks and claims at "
-            f"{rounded(relativity[0], 2)} times the collective rate. The worst holds "
-            f"{percent(share[-1])} and claims at {rounded(relativity[-1], 2)} times that rate."
+            f"With {k} classes, the best holds {percent(share[0])} of the risks, at "
+            f"{multiple(relativity[0])} times the collective claim rate. The worst holds "
+            f"{percent(share[-1])}, at {multiple(relativity[-1])} times."
         )
 
 
@@ -80,7 +80,7 @@ def _premiums(facts: Facts) -> str:
         f"The collective rate, which a risk with no history pays, is "
         f"{rounded(facts.fit.collective)} claims per unit of exposure."
     )
-    low, high = (f"{x:,.2f}" for x in facts.premiums["relativity"][facts.by_premium[[0, -1]]])
+    low, high = map(multiple, facts.premiums["relativity"][facts.by_premium[[0, -1]]])
     if low == high:
         return f"{text} On its own experience, every risk here pays {low} times that."
     return f"{text} On their own experience, the risks here pay from {low} to {high} times that."

@@ -8,7 +8,7 @@ import numpy as np
 from ratemix._arrays import Integers
 from ratemix._output.figures import entries, pricing
 from ratemix._output.report import markup
-from ratemix._output.report.facts import Facts, rounded
+from ratemix._output.report.facts import Facts, multiple, rounded
 from ratemix._output.report.pictures import picture
 from ratemix._table import format_column
 
@@ -63,7 +63,7 @@ def _listed(facts: Facts, selections: dict[str, Integers]) -> list[markup.Html]:
             "Exposure": format_column(table["exposure"][chosen]),
             "Risks": [f"{risks:,}" for risks in table["multiplicity"][chosen]],
             "Premium": rate,
-            "Relativity": [f"{x:,.2f}" for x in table["relativity"][chosen]],
+            "Relativity": [multiple(x) for x in table["relativity"][chosen]],
             "95% interval": [f"{a} to {b}" for a, b in zip(low, high, strict=True)],
         }
         if gamma:
@@ -79,9 +79,9 @@ def _listed(facts: Facts, selections: dict[str, Integers]) -> list[markup.Html]:
 def _bands(facts: Facts) -> markup.Html:
     table, edges = facts.premiums, _BAND_EDGES
     band = np.searchsorted(edges, table["relativity"], "right")
-    risks, exposure, claims, priced = (
+    risks, exposure, claims, premium = (
         np.bincount(band, table["multiplicity"] * np.asarray(values, float), len(edges) + 1)
-        for values in (1, table["exposure"], table["count"], table["rate"] * table["exposure"])
+        for values in (1, table["exposure"], table["count"], table["rate"])
     )
     names = [f"{low:g} to {high:g}" for low, high in pairwise(edges)]
     names = [f"under {edges[0]:g}", *names, f"{edges[-1]:g} or more"]
@@ -89,8 +89,8 @@ def _bands(facts: Facts) -> markup.Html:
     columns = {
         "Relativity": [names[i] for i in held],
         "Risks": [f"{x:,.0f}" for x in risks[held]],
-        "Exposure": [rounded(x, 4) for x in exposure[held]],
+        "Exposure": [rounded(x) for x in exposure[held]],
         "Claims": [f"{x:,.0f}" for x in claims[held]],
-        "Claims priced for": [rounded(x) for x in priced[held]],
+        "Mean premium": [rounded(x) for x in premium[held] / risks[held]],
     }
     return markup.table(columns, "The portfolio by relativity")

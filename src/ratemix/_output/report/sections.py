@@ -7,7 +7,7 @@ import numpy as np
 from ratemix._diagnostics.result import NAMES
 from ratemix._output.figures import entries, pricing
 from ratemix._output.report import markup
-from ratemix._output.report.facts import Facts, percent, rounded
+from ratemix._output.report.facts import Facts, multiple, percent, rounded
 from ratemix._output.report.finding import comparison_in_words, fit_in_words
 from ratemix._output.report.markup import Html
 from ratemix._output.report.pictures import picture
@@ -31,7 +31,7 @@ def data(facts: Facts) -> list[Html]:
         blocks.append(markup.note(portfolio._source))
     blocks += picture(plot.claims, "The claims of the risks", "The claims that were observed.")
     if np.ptp(portfolio.exposure):  # or else it is the same picture again
-        caption = "Observed rates scatter widely where there is little exposure behind them."
+        caption = "The less exposure there is behind an observed rate, the more of it is chance."
         blocks += picture(plot.rates, "Observed claim rates", caption)
     return blocks
 
@@ -69,19 +69,19 @@ def classes(facts: Facts) -> list[Html]:
     if table is not None:
         k = len(table["rate"])
         rates = zip(table["rate_low"], table["rate_high"], strict=True)
-        shares = zip(table["weight_low"], table["weight_high"], strict=True)
+        shares = list(map(_shares, table["weight"], table["weight_low"], table["weight_high"]))
         least = 1e-4 * fit.collective  # an interval that starts below this starts at 0
         columns = {
             "Class": [str(j + 1) for j in range(k)],
             "Claim rate": [rounded(rate) for rate in table["rate"]],
             "95% interval": [f"{rounded(a * (a > least))} to {rounded(b)}" for a, b in rates],
-            "Relativity": [f"{rate / fit.collective:,.2f}" for rate in table["rate"]],
-            "Share of risks": [_share(share) for share in table["weight"]],
-            "Its 95% interval": [f"{_share(a)} to {_share(b)}" for a, b in shares],
+            "Relativity": [multiple(rate / fit.collective) for rate in table["rate"]],
+            "Share of risks": [share for share, _ in shares],
+            "Its 95% interval": [interval for _, interval in shares],
         }
         blocks.append(markup.table(columns, f"The classes if k = {k}"))
         if k > 1:
-            caption = "No risk is put in one class for certain: each has a probability of each."
+            caption = "Each risk has a probability of each class. The axis magnifies the worst."
             if len(fit.portfolio) <= entries.MOST_NAMED:
                 caption = "Each bar is shared among the classes by their probabilities."
             blocks += picture(fit.plot.allocation, "Probabilities of the classes", caption)
@@ -162,18 +162,20 @@ def diagnostics(facts: Facts) -> list[Html]:
 def settings(facts: Facts) -> list[Html]:
     fit, run = facts.fit, facts.evidence.run
     chains, draws = facts.evidence.shape
-    arguments = f"chains={chains}, draws={draws}"
+    options: dict[str, object] = {"chains": chains, "draws": draws}
     made = f"Made with ratemix {__version__}."
     if run is not None:
-        arguments = (
-            f'moves="{run.options.moves}", {arguments}, warmup={run.warmup}, thin={run.thin}'
-        )
-        arguments += "" if run.options.quadrature else ", quadrature=False"
+        options |= {"moves": run.options.moves, "warmup": run.warmup, "thin": run.thin}
+        options |= {} if run.options.quadrature else {"quadrature": False}
         made = f"Sampled with ratemix {run.version} on its {run.kernel} kernel."
         made += " The same version and kernel give the same draws."
-    lines = ["import ratemix as rm", "", "fit = rm.fit(", f"    portfolio, model=rm.{fit.model!r},"]
-    return [markup.code([*lines, f"    {arguments}, rng={fit.seed},", ")"]), markup.note(made)]
+    arguments = ["portfolio", f"model=rm.{fit.model!r}"]
+    arguments += [f"{name}={value!r}" for name, value in {**options, "rng": fit.seed}.items()]
+    call = ["fit = rm.fit(", *(f"    {argument}," for argument in arguments), ")"]
+    return [markup.code(["import ratemix as rm", "", *call]), markup.note(made)]
 
 
-def _share(share: float) -> str:
-    return f"{share:.1%}" if share >= 0.001 or share < 5e-6 else f"{share:.3%}"
+def _shares(mean: float, low: float, high: float) -> tuple[str, str]:
+    """A class's share and its interval, with more decimals for a rare class."""
+    spec = ".1%" if mean >= 0.005 else ".3%"
+    return format(mean, spec), f"{low:{spec}} to {high:{spec}}"

@@ -1,0 +1,140 @@
+import base64
+import subprocess
+import sys
+import warnings
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import ratemix as rm
+from ratemix._output.report import document, pictures
+from ratemix._output.report.finding import comparison_in_words
+
+
+class Page(HTMLParser):
+    """A fit's report as a browser would read it."""
+
+    def __init__(self, fit, folder):
+        super().__init__()
+        self.tags, self.links, self.texts = [], [], {}
+        fit.report(folder / "report.html")
+        self.source = (folder / "report.html").read_text(encoding="utf-8")
+        self.feed(self.source)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append(tag)
+        self.links += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        if data.strip():
+            self.texts.setdefault(self.tags[-1], []).append(data)
+
+
+@pytest.fixture(scope="module")
+def page(small_fit, tmp_path_factory):
+    return Page(small_fit, tmp_path_factory.mktemp("report"))
+
+
+@pytest.fixture
+def no_matplotlib(monkeypatch):
+    for name in ("matplotlib", "matplotlib.figure", "matplotlib.pyplot"):
+        monkeypatch.setitem(sys.modules, name, None)
+
+
+def test_it_has_every_section_and_the_fits_figures(page, small_fit):
+    assert len(page.texts["h2"]) == 9
+    likeliest = small_fit.k_probabilities()["probability"].max()
+    assert f"with a probability of {likeliest:.0%}" in " ".join(page.texts["li"])
+    row = page.texts["td"][page.texts["td"].index("$x_1$") :]
+    rival = rm.fit(small_fit.portfolio, model="gamma").premiums()["rate"][1]
+    shown = [float(row[place]) for place in (1, 2, 3, 6)]
+    assert shown == pytest.approx([3, 2, small_fit.premiums()["rate"][1], rival], abs=0.005)
+
+
+def test_it_loads_nothing_and_ids_stay_text(page):
+    pytest.importorskip("matplotlib")
+    assert not {"script", "link", "iframe", "a"} & set(page.tags)
+    assert "url(" not in page.source
+    assert {"<script>alert(1)</script>", "_a&b", "東京", r"bell\x07"} <= set(page.texts["td"])
+    assert len(page.links) == 8
+    assert all(link.startswith("data:image/svg+xml;base64,") for link in page.links)
+    claims = ElementTree.fromstring(base64.b64decode(page.links[0].partition(",")[2]))
+    assert {"$x_1$", "東京"} <= set(claims.itertext())
+
+
+def test_its_settings_repeat_the_fit(page, small_fit):
+    names = {"portfolio": small_fit.portfolio}
+    exec(page.texts["pre"][0], names)
+    np.testing.assert_array_equal(names["fit"].k, small_fit.k)
+
+
+def test_a_large_portfolio_gives_a_short_page(large_fit, tmp_path):
+    page = Page(large_fit, tmp_path)
+    assert len(page.source) < 5e6
+    assert page.tags.count("tr") < 100
+    assert "The highest premiums" in page.texts["caption"]
+    assert "The model was set to have 2 risk classes." in page.texts["li"]
+
+
+def test_a_crowded_figure_becomes_a_png():
+    pytest.importorskip("matplotlib")
+    points = np.random.default_rng(1).uniform(size=(2, 5000))
+    (figure,) = pictures.picture(lambda ax: ax.scatter(*points), "", "")
+    assert "data:image/png" in figure
+    assert len(figure) < 5e6 / 8
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_without_matplotlib_the_tables_remain(table_fit, tmp_path):
+    page = Page(table_fit, tmp_path)
+    assert not page.links
+    assert page.tags.count("table") == 4
+    assert any("pip install 'ratemix[plot]'" in text for text in page.texts["p"])
+    with pytest.raises(ImportError, match=r"ratemix\[plot\]"):
+        table_fit.plot.claims()
+
+
+@pytest.mark.parametrize("counts", [[0, 0, 0], [4]])
+def test_doubts_come_first_even_for_one_draw(counts, tmp_path):
+    with pytest.warns(rm.ConvergenceWarning):
+        fit = rm.fit(counts, chains=1, draws=1, rng=1)
+    with warnings.catch_warnings(action="error"):
+        page = Page(fit, tmp_path)
+    assert page.texts["p"][1].startswith("Do not set prices")
+    assert page.texts["li"][0] == fit.diagnostics().warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("lead", "error", "start"),
+    [(20, 5, "This model"), (-20, 5, "The classical"), (20, 15, "Neither"), (2, 0.1, "Neither")],
+)
+def test_a_model_is_called_better_only_past_chance(lead, error, start):
+    table = rm.Table({"elpd": [lead, 0], "difference_se": [0, error]})
+    assert comparison_in_words(table).startswith(start)
+
+
+def test_a_failure_leaves_the_old_report(table_fit, tmp_path, monkeypatch):
+    def interrupt(facts):
+        raise KeyboardInterrupt
+
+    path = tmp_path / "report.html"
+    path.write_text("old")
+    monkeypatch.setattr(document, "_page", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        table_fit.report(path)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_a_missing_folder_is_named_as_given(table_fit, tmp_path):
+    with pytest.raises(FileNotFoundError, match=r"absent.+report\.html"):
+        table_fit.report(tmp_path / "absent" / "report.html")
+
+
+def test_fitting_loads_no_optional_package():
+    code = (
+        "import sys, ratemix; ratemix.fit([1, 9], rng=1).plot;"
+        "print({'matplotlib', 'arviz', 'pandas', 'scipy.stats'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
