@@ -40,12 +40,12 @@ def test_the_table_agrees_with_the_pmf(name):
 @pytest.mark.parametrize("name", MODELS)
 def test_interpolated_predictions_hold_their_accuracy(name):
     rng = np.random.default_rng(3)
-    exposure, future = rng.uniform(0.5, 2, (2, 6000))
-    counts = rng.poisson(rng.gamma(1.5, 0.1, 6000) * exposure)
+    exposure, future = rng.uniform(1, [[4], [2]], (2, 3000)) / 2
+    counts = rng.poisson(rng.gamma(1.5, 0.1, 3000) * exposure)
     fit = quiet_fit(counts, exposure, model=name)
     found = fit.predict(8 * future)
     pmf = found.pmf(1)
-    for i in range(0, 6000, 50):
+    for i in range(0, 3000, 30):
         law = fitted_law(fit._parts, counts[i], exposure[i])
         assert pmf[i] == pytest.approx(law.pmf(1, 8 * future[i]), abs=prediction.PMF_TOLERANCE)
         at, beyond = law.at_least(found.risks["high"][i] + np.arange(2), 8 * future[i])

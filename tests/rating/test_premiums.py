@@ -35,7 +35,7 @@ def test_fitted_premiums_follow_the_formula():
     [
         (simulated(40), "mixture"),
         (simulated(40), "paper"),
-        (([0] * 50,), "paper"),
+        (([0] * 50,), rm.Mixture.paper(k_max=6)),
         (([10, 12, 10**6, 10**6 + 900],), "mixture"),
         (([400] * 30,), rm.Mixture(k=1)),
     ],
@@ -62,8 +62,8 @@ def test_condensing_holds_its_accuracy_for_extreme_histories(data, model):
 @pytest.mark.parametrize("is_new", [False, True])
 @pytest.mark.parametrize("name", RATERS)
 def test_interpolation_holds_its_accuracy(name, is_new, monkeypatch):
-    fit = fitted(name, 40 if is_new else 1500)
-    counts, exposure = simulated(1500)
+    fit = fitted(name, 1500)
+    counts, exposure = simulated(1500, seed=int(is_new))
     table = fit.premiums(counts, exposure) if is_new else fit.premiums()
     monkeypatch.setattr(tabulation, "EXACT_ROWS", 10**9)
     monkeypatch.setattr(interpolation, "EXACT_ROWS", 10**9)

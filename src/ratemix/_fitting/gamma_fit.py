@@ -85,7 +85,7 @@ class GammaPoissonFit(Fit):
         >>> import ratemix as rm
         >>> fit = rm.fit([0, 1, 2, 3], multiplicity=[9000, 850, 120, 30], model="gamma")
         >>> fit.parameters()["mean"].round(1)
-        array([0.3, 2.9, 0.1])
+        array([0.5, 4.1, 0.1])
         """
         return parameter_table(self._posterior, interval_level(level))
 

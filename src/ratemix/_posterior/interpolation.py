@@ -44,8 +44,8 @@ def over_rows(
         line, along = _line(exposure, values, low, middle, high)
         # A parabola that misses by d at the centre misses by 4 t (1 - t) d at a share t along.
         allowed, miss = tolerance(found) * 4 * along * (1 - along), np.abs(found - line)
-        halves = ~(was_close & (miss <= allowed).all(axis=1))
-        was_close = np.tile((miss <= 4 * allowed).all(axis=1)[halves], 2)
+        halves = np.flatnonzero(~(was_close & (miss <= allowed).all(axis=1)))
+        was_close = np.tile((miss[halves] <= 4 * allowed[halves]).all(axis=1), 2)
         low, high = np.r_[low[halves], middle[halves]], np.r_[middle[halves], high[halves]]
 
     knots, unknown = np.flatnonzero(is_known), np.flatnonzero(~is_known)

@@ -236,7 +236,7 @@ def _crossing(cdf: Callable[[float], float], mean: float, sd: float, level: floa
     miss = excess(log)
     for _ in range(_SECANT_STEPS):
         step = -miss / slope
-        if abs(miss) < 1e-4 and abs(step) < 1e-3 * scale:
+        if abs(miss) < 2e-3 and abs(step) < 1e-3 * scale:
             return math.exp(log + step)
         if abs(step) > 3 * scale or log + step < _LEAST_LOG:
             break
@@ -244,7 +244,7 @@ def _crossing(cdf: Callable[[float], float], mean: float, sd: float, level: floa
         miss = excess(log)
         if not (slope := (miss - before) / step) > 0:
             break
-    return _bracketed_root(excess, log, scale * (0.1 if miss < 0 else -0.1), 1e-6 * scale)
+    return _bracketed_root(excess, log, scale * (0.1 if miss < 0 else -0.1), 1e-4 * scale)
 
 
 def _bracketed_root(

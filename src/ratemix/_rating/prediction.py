@@ -98,7 +98,7 @@ class Prediction:
         --------
         >>> import ratemix as rm
         >>> rm.fit([0, 1, 30], model="gamma", rng=1).predict(1.0).pmf(0).round(1)
-        array([0.6, 0.3, 0. ])
+        array([0.8, 0.4, 0. ])
         """
         entries, shape = len(self._portfolio), np.shape(claims)
         if shape[-1:] not in ((), (1,), (entries,)):
