@@ -13,7 +13,8 @@ KERNELS = PYX / "kernels"
 CHECKED = os.environ.get("RATEMIX_CHECKED") == "1"  # bounds checks on, for sanitizer builds
 
 # Contraction is off so that the draws do not depend on where a compiler fuses a multiply and add.
-UNIX_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno"] + ([] if CHECKED else ["-g0"])
+UNIX_FLAGS = ["-ffp-contract=off", "-fno-math-errno"]
+UNIX_FLAGS += ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
 
 
 def extension(source: Path) -> Extension:
