@@ -125,7 +125,7 @@ class Prediction:
             [exposure, future],
             lambda values: np.full(values.shape, PMF_TOLERANCE),
         )
-        return found[0, pair].clip(0, 1).reshape(wanted.shape)
+        return np.asarray(found[0, pair].clip(0, 1).reshape(wanted.shape))
 
     @cached_property
     def _rates(self) -> Floats:
