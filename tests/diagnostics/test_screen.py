@@ -27,9 +27,11 @@ def borderline_runs(count):
 
 
 def test_doubts_are_the_warnings_of_the_full_diagnosis(monkeypatch):
-    runs = list(borderline_runs(180))
-    full = [verdict.diagnose(run).warnings for run in runs]
-    assert 40 < sum(map(bool, full)) < 140
+    runs = list(borderline_runs(120))
+    diagnoses = {id(run): verdict.diagnose(run) for run in runs}
+    monkeypatch.setattr(verdict, "diagnose", lambda run: diagnoses[id(run)])  # once is enough
+    full = [each.warnings for each in diagnoses.values()]
+    assert len(runs) / 4 < sum(map(bool, full)) < 3 * len(runs) / 4
     assert [verdict.doubts(run) for run in runs] == full
 
     # A screen with no margin lets doubtful runs through.

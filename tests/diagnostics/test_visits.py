@@ -38,8 +38,9 @@ def test_thinning_holds_false_alarms_to_the_level(test):
 
 @pytest.mark.parametrize("chains", [1, 4])
 def test_a_stretch_that_differs_is_caught(chains):
-    k = as_k(autoregression(np.random.default_rng(4), 3, chains, 10_000 // chains))
-    k[0, : 5000 // chains] += np.arange(5000 // chains) % 2
+    rng = np.random.default_rng(4)
+    k = as_k(autoregression(rng, 3, chains, 10_000 // chains))
+    k[0, : 5000 // chains] += rng.integers(2, size=5000 // chains)
     assert max(visits.p_values(k).values()) < 0.01
 
 

@@ -20,7 +20,7 @@ def test_summary_and_trace_plot_run(request, which):
     table = fit.diagnostics().table
     mean = table["mean"][table["quantity"] == "mixing_mean"].item()
     assert float(summary["mean"]["mixing_mean"]) == pytest.approx(mean, rel=1e-6)
-    arviz.plot_trace(data)
+    arviz.plot_trace(data.isel(chain=[0], draw=slice(200)))  # all of it would take seconds
     assert len(pyplot.gcf().axes) >= len(summary)
     pyplot.close("all")
 

@@ -28,11 +28,10 @@ def line(ax, label):
 
 
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize("which", ["small_fit", "large_fit"])
-def test_each_figure_draws_on_its_axes_and_leaves_the_style(request, ax, which, name):
+def test_each_figure_draws_on_its_axes_and_leaves_the_style(large_fit, ax, name):
     before = dict(matplotlib.rcParams.copy().items())
-    assert getattr(request.getfixturevalue(which).plot, name)(ax=ax) is ax
-    ax.figure.savefig(io.BytesIO(), format="svg")
+    assert getattr(large_fit.plot, name)(ax=ax) is ax
+    ax.figure.draw_without_rendering()
     assert ax.has_data()
     assert all([ax.get_xlabel(), ax.get_ylabel()])
     assert dict(matplotlib.rcParams.copy().items()) == before

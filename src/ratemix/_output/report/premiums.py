@@ -54,7 +54,8 @@ def _listed(facts: Facts, selections: dict[str, Integers]) -> list[markup.Html]:
         rates = [table[name][chosen] for name in ("rate", "low", "high")]
         rates += [] if rival is None else [rival[chosen]]
         # The premiums set the decimals, which an interval that reaches 0 would inflate.
-        decimals = int(np.clip(2 - np.floor(np.log10(max(rates[0].min(), 1e-300))), 0, 99))
+        least = min(column.min() for column in (rates[0], *rates[3:]))
+        decimals = int(np.clip(2 - np.floor(np.log10(max(least, 1e-300))), 0, 99))
         spec = f",.{decimals}f" if decimals < 10 else ".2e"
         rate, low, high, *gamma = ([format(x, spec) for x in column] for column in rates)
         columns = {
