@@ -39,7 +39,9 @@ enter_environment() {
     source "$SCRATCH/$1/bin/activate"
 }
 
-pip_install() { python -m pip install --quiet "$@"; }
+# Little of what is installed is ever imported, so bytecode is written on first use.
+unset PYTHONDONTWRITEBYTECODE
+pip_install() { python -m pip install --quiet --no-compile "$@"; }
 
 # What pyproject.toml lists for an extra, or else for the package itself, one to a line.
 requirements() {

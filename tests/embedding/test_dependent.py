@@ -51,6 +51,7 @@ def test_it_runs(site):
 
 def test_it_type_checks_and_misuse_does_not(site):
     (site.parent / "misuse.py").write_text(MISUSE)
-    result = python("-m", "mypy", "--strict", "project/src/tariff", "misuse.py", site=site)
+    settings = ["--config-file", "project/pyproject.toml"]
+    result = python("-m", "mypy", *settings, "project/src/tariff", "misuse.py", site=site)
     errors = [line.partition(": ")[0] for line in result.stdout.splitlines() if ": error:" in line]
     assert errors == ["misuse.py:2", "misuse.py:3"], result.stdout + result.stderr
