@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
 import ratemix as rm
 
 
@@ -12,5 +9,5 @@ def fit_book(claims: Sequence[int], years: Sequence[float]) -> rm.MixtureFit:
     return rm.fit(rm.Portfolio(claims, years), model=rm.Mixture(k_max=10), rng=1)
 
 
-def prices(fit: rm.Fit, claim_cost: float) -> NDArray[np.float64]:
-    return fit.premiums(level=None)["rate"] * claim_cost
+def prices(fit: rm.Fit, claim_cost: float) -> list[float]:
+    return [rate * claim_cost for rate in fit.premiums(level=None)["rate"]]
