@@ -15,8 +15,8 @@ cdef enum:  # in the order of MOVES
 
 cdef struct Tally:
     double tried
-    double evaluated  # those that got as far as the likelihood
     double accepted
+    double progress  # the sum of the squared changes in `effective_k`, while it is measured
 
 
 cdef class Chain:
@@ -27,6 +27,7 @@ cdef class Chain:
     cdef double frequencies[MOVE_COUNT]  # tries per iteration; below 1, in some iterations only
     cdef bint classic  # the paper's iteration: a sweep, then one jump in a random direction
     cdef bint redraws_empties
+    cdef public bint measures_progress
     cdef int64_t iteration
     cdef object bit_generator
     cdef list buffers  # owns all that `state` points to

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, log, sqrt
 from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memset
 
@@ -37,6 +37,15 @@ cdef inline bint is_allowed(const Prior* prior, int k) noexcept nogil:
 cdef inline double chance_up(const Prior* prior, int k) noexcept nogil:
     """The paper's b_k: a half, but for the ends of the prior's range."""
     return 0.5 + 0.5 * (is_allowed(prior, k + 1) - is_allowed(prior, k - 1))
+
+
+cdef inline double effective_k(const State* state) noexcept nogil:
+    """k if the weights are equal. A light component that comes and goes hardly changes it."""
+    cdef double roots = 0
+    cdef int j
+    for j in range(state.k):
+        roots += sqrt(state.components[j].weight)
+    return roots * roots
 
 
 cdef class Chain:
@@ -161,9 +170,9 @@ cdef class Chain:
         return self.state.log_likelihood
 
     def take_tallies(self) -> object:
-        """For each of MOVES, how often it was tried, evaluated and accepted since the last call."""
+        """For each of MOVES, its tries, acceptances and progress since the last call."""
         cdef Tally tally
-        cdef list rows = [(tally.tried, tally.evaluated, tally.accepted) for tally in self.tallies]
+        cdef list rows = [(tally.tried, tally.accepted, tally.progress) for tally in self.tallies]
         memset(self.tallies, 0, sizeof(self.tallies))
         return np.array(rows)
 
@@ -182,12 +191,12 @@ cdef class Chain:
             return False
         log_ratio = proposal.log_ratio + log_choice
         log_ratio += state.prior.log_k[k] - state.prior.log_k[state.k]
-        self.tallies[move].evaluated += 1
         return adopt_if_above(
             state, &proposal, state.log_likelihood - log_ratio - exponential(state.bits)
         )
 
     cdef void update(self, int move) noexcept nogil:
+        cdef double before = effective_k(&self.state) if self.measures_progress else 0, change
         cdef bint accepted
         if move == SWEEP:
             accepted = sweep(&self.state, self.redraws_empties)
@@ -200,6 +209,9 @@ cdef class Chain:
             self.moves[move].up ^= not accepted
         self.tallies[move].tried += 1
         self.tallies[move].accepted += accepted
+        if self.measures_progress and accepted:
+            change = effective_k(&self.state) - before
+            self.tallies[move].progress += change * change
 
     cdef void classic_jump(self) noexcept nogil:
         cdef const Prior* prior = &self.state.prior

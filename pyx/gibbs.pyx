@@ -14,7 +14,7 @@ from ratemix._core.allocation cimport allocate, keep_occupied
 from ratemix._core.density cimport draw_rate
 from ratemix._core.likelihood cimport install_proposed
 from ratemix._core.process cimport draw_process
-from ratemix._core.state cimport Allocated, Prior, Rows, State, set_concentration
+from ratemix._core.state cimport Allocated, Prior, Rows, State
 from ratemix._core.variates cimport exponential, gamma, log_of_gamma, uniform
 from ratemix._core.vector cimport Component
 
@@ -92,7 +92,8 @@ cdef bint sweep(State* state, bint redraws_empties) noexcept nogil:
     """
     cdef Allocated* groups = state.groups
     cdef int k, old_k = state.k
-    cdef double threshold = 0, old_concentration = state.prior.concentration
+    cdef double threshold = 0
+    cdef Prior old_prior = state.prior
     if state.rows.fraction != NULL:
         threshold = fractional_log_likelihood(state) - exponential(state.bits)
     allocate(state, groups)
@@ -106,5 +107,5 @@ cdef bint sweep(State* state, bint redraws_empties) noexcept nogil:
     if state.rows.fraction == NULL or fractional_log_likelihood(state) > threshold:
         return True
     install_proposed(state, old_k)
-    set_concentration(&state.prior, old_concentration)
+    state.prior = old_prior
     return False

@@ -15,6 +15,7 @@ from libc.math cimport exp, expm1, log1p
 
 from ratemix._core.allocation cimport allocate_row, keep_occupied
 from ratemix._core.density cimport draw_rate
+from ratemix._core.hyperprior cimport update_given_clusters
 from ratemix._core.state cimport Allocated, Prior, State, set_concentration
 from ratemix._core.variates cimport exponential, gamma, log_of_gamma, uniform
 from ratemix._core.vector cimport Component
@@ -73,6 +74,7 @@ cdef int draw_process(State* state, Allocated* groups) noexcept nogil:
         risks += clusters[j].risks
     if state.prior.learns_concentration:
         draw_concentration(state, k, risks)
+    update_given_clusters(state, clusters, k)
 
     if k > 0:
         rest = exp(log_of_gamma(state.bits, state.prior.concentration))

@@ -10,7 +10,7 @@ def whole_number(name: str, value: object, least: int, most: int) -> int:
     """An integer from `least` to `most`. A float such as 1e4 will do."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if not least <= float(value) <= most or float(value) % 1:
+    if value < least or not value <= most or float(value) % 1:
         raise ValueError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}")
     return int(float(value))
 
@@ -19,7 +19,7 @@ def number_between(name: str, value: object, least: float, most: float) -> float
     """A number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if not least <= float(value) <= most:
+    if value < least or not value <= most:
         raise ValueError(f"{name} must be a number from {least:g} to {most:g}, not {value}")
     return float(value)
 

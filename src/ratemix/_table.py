@@ -6,11 +6,13 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ratemix._atomic import replacing_text
+from ratemix._extras import import_extra
 
 if TYPE_CHECKING:
     import pandas
@@ -86,11 +88,10 @@ class Table(dict[str, NDArray[Any]]):
         0  1         0.25
         1  2         0.75
         """
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_pandas needs pandas: pip install 'ratemix[pandas]'") from error
-        return pandas.DataFrame(dict(self))
+        frame: pandas.DataFrame = import_extra("pandas", "pandas", "to_pandas").DataFrame(
+            dict(self)
+        )
+        return frame
 
     def to_csv(self, path: str | os.PathLike[str] | TextIO) -> None:
         """Write the table as comma-separated UTF-8 text.
@@ -116,7 +117,7 @@ class Table(dict[str, NDArray[Any]]):
         if not isinstance(path, str | os.PathLike):
             self._write_csv(path, rows)
             return
-        with Path(path).open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        with replacing_text(path) as file:
             self._write_csv(file, rows)
 
     def _write_csv(self, stream: TextIO, rows: int) -> None:

@@ -11,6 +11,7 @@ SUMMARIES: int
 
 @disjoint_base
 class Chain:
+    measures_progress: bool
     def __init__(
         self, rows: Any, prior: Any, bit_generator: np.random.BitGenerator, kernel: str
     ) -> None: ...

@@ -45,6 +45,12 @@ def group_rows(labels: NDArray[Any]) -> tuple[Integers, Integers] | None:
     return _group_keys(labels)
 
 
+def numbered_groups(labels: NDArray[Any]) -> tuple[Integers, Integers]:
+    """`group_rows`, also where no label is repeated."""
+    rows = np.arange(len(labels))
+    return (group_rows(labels) if len(labels) else None) or (rows, rows)
+
+
 def _share_a_plain_type(values: list[Any] | tuple[Any, ...]) -> bool:
     types = set(map(type, values))
     if types == {int}:

@@ -1,21 +1,23 @@
 """What every fit can do, whatever its model."""
 
 import os
+import warnings
 from abc import abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ratemix._arguments import interval_level
+from ratemix._arguments import interval_level, whole_number
 from ratemix._arrays import Floats
 from ratemix._diagnostics.evidence import Evidence
-from ratemix._diagnostics.verdict import Diagnostics, diagnose
+from ratemix._diagnostics.verdict import ConvergenceWarning, Diagnostics, diagnose, doubts
 from ratemix._fitting.rater import Rater
+from ratemix._models.named import Model
 from ratemix._posterior.base import Parts, Posterior
 from ratemix._rating.comparison import Scores, leave_one_out_scores
 from ratemix._rating.goodness import GoodnessOfFit, goodness_of_fit
-from ratemix._sampling.options import Options
+from ratemix._sampling.options import MAX_DRAWS, Options
 
 if TYPE_CHECKING:
     from ratemix._output.figures import Plots
@@ -40,7 +42,7 @@ class Fit(Rater):
     True
     """
 
-    model: object
+    model: Model
     _posterior: Posterior
 
     @property
@@ -91,6 +93,30 @@ class Fit(Rater):
         """
         return self._diagnostics
 
+    def extend(
+        self, draws: int, *, threads: int | None = None, progress: bool | None = None
+    ) -> Self:
+        """The fit that a longer run with the same warm-up and thinning would have given.
+
+        This fit is left as it is. Another version or kernel gives other draws, and a warning.
+
+        Parameters
+        ----------
+        draws : int
+            How many more to keep per chain.
+        threads, progress : optional
+            As for `fit`.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> rm.fit([2, 3, 1, 40, 38, 45], rng=1).extend(500).k.shape
+        (4, 3000)
+        """
+        chains, kept = self._shape
+        total = kept + whole_number("draws", draws, 1, MAX_DRAWS // chains - kept)
+        return self._longer(total, threads, progress)._with_warnings()
+
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page on the fit, with Gamma-Poisson beside it.
 
@@ -109,7 +135,7 @@ class Fit(Rater):
         from ratemix._fitting.comparing import compare
         from ratemix._output.report import write_report
 
-        rival = self._gamma_rival
+        rival = self._gamma_rival if self.portfolio.total_exposure else None  # nothing to score
         write_report(self, path, rival, None if rival is None else compare(self, rival))
 
     def to_arviz(self, *, log_likelihood: bool = False) -> Any:
@@ -129,6 +155,19 @@ class Fit(Rater):
         from ratemix._output.arviz_export import to_arviz
 
         return to_arviz(self, log_likelihood)
+
+    @abstractmethod
+    def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
+        """The fit with this many draws in each chain."""
+
+    def _doubts(self) -> tuple[str, ...]:
+        return doubts(self._evidence())
+
+    def _with_warnings(self) -> Self:
+        """Warn the user, two calls up, of a doubtful run."""
+        for doubt in self._doubts():
+            warnings.warn(doubt, ConvergenceWarning, stacklevel=3)
+        return self
 
     @abstractmethod
     def _evidence(self) -> Evidence:

@@ -3,15 +3,19 @@
 import textwrap
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.base import Fit
 from ratemix._fitting.rater import Rater
 from ratemix._output import summary
 from ratemix._posterior.base import Parts
 from ratemix._rating.comparison import comparison_table
+from ratemix._storage.archive import Record
+from ratemix._storage.portfolios import portfolio_record
 from ratemix._table import Table, align
 
 
@@ -61,22 +65,25 @@ class Blend(Rater):
         ]
         return "\n\n".join(
             [
-                summary.describe_data(self.portfolio, _Name("A blend")),
+                summary.describe_portfolio(self.portfolio) + "\nModel  A blend",
                 textwrap.indent(align(columns, [True, False, False]), "  "),
             ]
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.fits, self.weights)
+
+    def _record(self) -> Record:
+        fits = [fit._record()["fit"] for fit in self.fits]
+        for record, fit in zip(fits, self.fits, strict=True):
+            if not np.array_equal(fit.portfolio.ids, self.portfolio.ids):
+                record["portfolio"] = portfolio_record(fit.portfolio)
+        return {"blend": {"weights": self.weights, "fits": fits}}
 
     @cached_property
     def _parts(self) -> Parts:
         pairs = zip(self.weights.tolist(), self.fits, strict=True)
         return [(weight, fit._posterior) for weight, fit in pairs if weight > 0]
-
-
-class _Name(str):
-    """Text that stands in for a model, and so prints without quotes."""
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 def compare(*fits: Fit) -> Table:
@@ -141,18 +148,19 @@ def _of_the_same_data(fits: Sequence[Fit]) -> tuple[Fit, ...]:
         if not isinstance(fit, Fit):
             hint = "; unpack it with *" if isinstance(fit, list | tuple) else ""
             raise TypeError(f"fit {number} must be a Fit, not a {type(fit).__name__}{hint}")
-        if difference := _first_difference(fits[0], fit):
+        if difference := first_difference(fits[0].portfolio, fit.portfolio):
             raise ValueError(f"fits 1 and {number} are of different data: {difference}")
     return tuple(fits)
 
 
-def _first_difference(one: Fit, other: Fit) -> str | None:
-    if one.portfolio is other.portfolio:
+def first_difference(one: Portfolio, other: Portfolio) -> str | None:
+    """How two portfolios differ in their numbers, if they do."""
+    if one is other:
         return None
-    if len(one.portfolio) != len(other.portfolio):
-        return f"they have {len(one.portfolio):,} and {len(other.portfolio):,} entries"
+    if len(one) != len(other):
+        return f"they have {len(one):,} and {len(other):,} entries"
     for name in ("counts", "exposure", "multiplicity"):
-        ours, theirs = getattr(one.portfolio, name), getattr(other.portfolio, name)
+        ours, theirs = getattr(one, name), getattr(other, name)
         if not np.array_equal(ours, theirs):
             row = int(np.argmax(ours != theirs))
             return f"{name}, position {row}, is {ours[row]} in one and {theirs[row]} in the other"

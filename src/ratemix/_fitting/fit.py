@@ -1,30 +1,22 @@
 """The front door: checks the arguments, samples, and warns of a doubtful run."""
 
-import warnings
-from collections.abc import Callable
 from typing import Literal, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
-from ratemix._arguments import one_of
+from ratemix._atomic import FilePath
 from ratemix._data.portfolio import Portfolio
-from ratemix._diagnostics.verdict import ConvergenceWarning, doubts
 from ratemix._fitting.base import Fit
-from ratemix._fitting.gamma_fit import GammaPoissonFit, fit_gamma_poisson
+from ratemix._fitting.dirichlet_fit import DirichletProcessFit
+from ratemix._fitting.gamma_fit import GammaPoissonFit
 from ratemix._fitting.mixture_fit import MixtureFit
-from ratemix._fitting.rater import as_portfolio, rows_of
+from ratemix._fitting.rater import as_portfolio
+from ratemix._fitting.request import checked_request
+from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
-from ratemix._sampling.options import Seed, checked_options, thread_count
-from ratemix._sampling.progress import Progress
-from ratemix._sampling.run import sample
-
-Model = Mixture | GammaPoisson
-MODELS: dict[str, Callable[[], Model]] = {
-    "mixture": Mixture,
-    "paper": Mixture.paper,
-    "gamma": GammaPoisson,
-}
+from ratemix._models.named import Model
+from ratemix._sampling.options import Seed
 
 
 class _Keywords(TypedDict, total=False):
@@ -42,6 +34,7 @@ class _Keywords(TypedDict, total=False):
     progress: bool | None
     quadrature: bool
     drop_unexposed: bool
+    checkpoint: FilePath | None
 
 
 @overload
@@ -60,6 +53,14 @@ def fit(
     model: Literal["gamma"] | GammaPoisson,
     **keywords: Unpack[_Keywords],
 ) -> GammaPoissonFit: ...
+@overload
+def fit(
+    counts: ArrayLike | Portfolio,
+    exposure: ArrayLike | None = None,
+    *,
+    model: Literal["dirichlet"] | DirichletProcess,
+    **keywords: Unpack[_Keywords],
+) -> DirichletProcessFit: ...
 @overload
 def fit(
     counts: ArrayLike | Portfolio,
@@ -85,6 +86,7 @@ def fit(
     progress: bool | None = None,
     quadrature: bool = True,
     drop_unexposed: bool = False,
+    checkpoint: FilePath | None = None,
 ) -> Fit:
     """Infer a portfolio's risk classes, and each risk's claim rate.
 
@@ -94,9 +96,10 @@ def fit(
         Numbers of claims, or a whole portfolio.
     exposure, multiplicity, ids, drop_unexposed : optional
         As for `Portfolio`. No exposure means 1 each.
-    model : Mixture, GammaPoisson or {"mixture", "paper", "gamma"}, default "mixture"
-        The names stand for ``Mixture()``, ``Mixture.paper()`` and ``GammaPoisson()``. The last
-        needs no chains, so `moves`, `warmup`, `thin` and `threads` do not bear on it.
+    model : model or {"mixture", "paper", "gamma", "dirichlet"}, default "mixture"
+        The names stand for ``Mixture()``, ``Mixture.paper()``, ``GammaPoisson()`` and
+        ``DirichletProcess()``. Gamma-Poisson needs no chains, so `moves`, `warmup`, `thin` and
+        `threads` do not bear on it.
     moves : {"auto", "paper", "birth_death", "split_merge"}, default "auto"
         The fastest mix, or one of the paper's three schemes. All have the same posterior.
     chains : int, default 4
@@ -115,16 +118,21 @@ def fit(
     quadrature : bool, default True
         With ``moves="auto"``, replace many different exposures by a few nodes where that is
         faster. The error is checked against the full data and reported in the diagnostics.
+    checkpoint : path, optional
+        Save the draws here as the run goes. If the file exists, the same call resumes it and
+        ends with the draws of an unbroken run.
 
     Returns
     -------
     Fit
-        A `MixtureFit` or a `GammaPoissonFit`.
+        A `MixtureFit`, a `GammaPoissonFit` or a `DirichletProcessFit`.
 
     Raises
     ------
     ValueError, TypeError
         For bad input, before any sampling.
+    KeyboardInterrupt
+        On Ctrl-C. Its attribute ``fit`` holds the draws so far, or None if there are none.
 
     Warns
     -----
@@ -140,17 +148,17 @@ def fit(
     >>> fit.premiums()["rate"].round().tolist()
     [1.0, 1.0, 1.0, 1.0, 10.0, 10.0]
     """
-    options = checked_options(moves, chains, draws, warmup, thin, quadrature, rng)
-    workers, bar = thread_count(threads, options.chains), Progress(progress)
-    if not isinstance(model, Model):
-        model = MODELS[one_of("model", model, MODELS)]()
+    request = checked_request(
+        model=model,
+        moves=moves,
+        chains=chains,
+        draws=draws,
+        warmup=warmup,
+        thin=thin,
+        threads=threads,
+        rng=rng,
+        progress=progress,
+        quadrature=quadrature,
+    )
     portfolio = as_portfolio(counts, exposure, multiplicity, ids, drop_unexposed)
-    rows = rows_of(portfolio)
-    result: Fit
-    if isinstance(model, GammaPoisson):
-        result = fit_gamma_poisson(portfolio, model, rows, options)
-    else:
-        result = MixtureFit(portfolio, model, rows, sample(rows[0], model, options, workers, bar))
-    for warning in doubts(result._evidence()):
-        warnings.warn(warning, ConvergenceWarning, stacklevel=2)
-    return result
+    return request.fit(portfolio, checkpoint)._with_warnings()

@@ -1,6 +1,8 @@
 """The result of fitting the Gamma-Poisson model."""
 
 import textwrap
+from dataclasses import replace
+from typing import Any, Self
 
 from ratemix._arguments import interval_level
 from ratemix._arrays import Floats
@@ -14,6 +16,8 @@ from ratemix._posterior.gamma.parameters import parameter_table
 from ratemix._posterior.gamma.posterior import GammaPosterior
 from ratemix._posterior.gamma.state import GammaState, integrate
 from ratemix._sampling.options import Options
+from ratemix._storage.archive import Record
+from ratemix._storage.models import gamma_state_record, model_record
 from ratemix._table import Table
 
 
@@ -88,6 +92,17 @@ class GammaPoissonFit(Fit):
         array([0.5, 4.1, 0.1])
         """
         return parameter_table(self._posterior, interval_level(level))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rows = self._rows, self._row_of_entry
+        return type(self), (self.portfolio, self.model, rows, self._state)
+
+    def _record(self) -> Record:
+        return {"fit": {"model": model_record(self.model), "grid": gamma_state_record(self._state)}}
+
+    def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
+        rows = self._rows, self._row_of_entry
+        return type(self)(self.portfolio, self.model, rows, replace(self._state, draws=draws))
 
     def _evidence(self) -> Evidence:
         shape, mean, log_likelihood = self._posterior.draws

@@ -1,7 +1,5 @@
 """The result of fitting a mixture."""
 
-import numpy as np
-
 from ratemix._arrays import Floats
 from ratemix._diagnostics.evidence import Evidence, evidence_of
 from ratemix._diagnostics.verdict import warn_if_rare
@@ -30,7 +28,7 @@ class MixtureFit(SampledFit):
         return "\n\n".join(
             [
                 summary.describe_data(self.portfolio, self.model),
-                summary.describe_k(np.bincount(self.k.ravel())[1:] / self.k.size),
+                summary.describe_k(self._k_shares()),
                 summary.describe_components(likeliest, self.collective),
                 summary.describe_run(self._run, self.diagnostics()),
             ]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ratemix._arguments import interval_level
 from ratemix._arrays import Integers
+from ratemix._atomic import FilePath
 from ratemix._data.portfolio import Portfolio
 from ratemix._posterior.base import Parts, collective_of
 from ratemix._rating.bonus_malus import bonus_malus
@@ -14,6 +15,8 @@ from ratemix._rating.prediction import Prediction
 from ratemix._rating.premiums import fitted_premiums, new_premiums
 from ratemix._sampling.options import Seed, seed_from
 from ratemix._sampling.rows import WeightedRows, distinct_rows
+from ratemix._storage.archive import Record, write_archive
+from ratemix._storage.portfolios import portfolio_record
 from ratemix._table import Table
 
 Rows = tuple[WeightedRows, Integers]  # the distinct rows, and each entry's row
@@ -30,6 +33,22 @@ class Rater(ABC):
     @abstractmethod
     def _parts(self) -> Parts:
         """The posteriors that set the prices, with their weights."""
+
+    @abstractmethod
+    def _record(self) -> Record:
+        """What a saved file holds besides the portfolio."""
+
+    def save(self, path: FilePath) -> None:
+        """Write one file that `load` opens, in this release and in every later one.
+
+        It holds the portfolio, ids included. A file at `path` is replaced in one step.
+
+        Parameters
+        ----------
+        path : path
+            By custom it ends in ``.ratemix``.
+        """
+        write_archive(path, {"portfolio": portfolio_record(self.portfolio), **self._record()})
 
     @cached_property
     def collective(self) -> float:

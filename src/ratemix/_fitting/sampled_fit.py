@@ -1,20 +1,40 @@
 """What every fit from the sampler has: a run, and a number of components in each draw."""
 
-from ratemix._arrays import Integers
+import warnings
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from ratemix._arrays import Floats, Integers
+from ratemix._atomic import FilePath
 from ratemix._core.chain import MOVES
 from ratemix._data.portfolio import Portfolio
+from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._fitting.base import Fit
 from ratemix._fitting.rater import Rows
+from ratemix._models.alternatives import alternative_priors
 from ratemix._posterior import classes
 from ratemix._posterior.mixture import MixturePosterior
+from ratemix._rating.sensitivity import Sensitivity, sensitivity
+from ratemix._sampling.options import Options, thread_count
+from ratemix._sampling.prior_tables import SampledModel
+from ratemix._sampling.progress import Progress
 from ratemix._sampling.run import Run
+from ratemix._sampling.sampler import Sampler
+from ratemix._storage.archive import Record
+from ratemix._storage.models import model_record
+from ratemix._storage.runs import run_record
 from ratemix._table import Table
 
 
 class SampledFit(Fit):
     """A fit whose draws are discrete mixing distributions, from Markov chains."""
 
-    def __init__(self, portfolio: Portfolio, model: object, rows: Rows, run: Run) -> None:
+    model: SampledModel
+
+    def __init__(self, portfolio: Portfolio, model: SampledModel, rows: Rows, run: Run) -> None:
         super().__init__(portfolio, rows)
         self.model, self._run = model, run
         self._posterior = MixturePosterior(run.draws)
@@ -46,7 +66,7 @@ class SampledFit(Fit):
     def acceptance(self) -> dict[str, float]:
         """The accepted share of each move that was tried after warm-up."""
         tallies = zip(MOVES, self._run.tallies.tolist(), strict=True)
-        return {move: accepted / tried for move, (tried, _, accepted) in tallies if tried}
+        return {move: accepted / tried for move, (tried, accepted) in tallies if tried}
 
     def k_probabilities(self) -> Table:
         """The posterior of the number of components.
@@ -65,6 +85,93 @@ class SampledFit(Fit):
         2
         """
         return classes.k_probabilities(self.k)
+
+    def prior_sensitivity(self, *, progress: bool | None = None) -> Sensitivity:
+        """Refit under a few other reasonable priors, and show what moves.
+
+        P(k) leans hard on the prior; premiums usually much less. The row ``another seed``
+        changes no prior, and so shows how much of a change is Monte Carlo noise.
+
+        Parameters
+        ----------
+        progress : bool, optional
+            As for `fit`.
+
+        Returns
+        -------
+        Sensitivity
+            ``.table``, with the likeliest and the mean k and the largest relative change in any
+            premium under each prior, and ``.k_probabilities``.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> result = rm.fit([2, 3, 1, 40, 38, 45], rng=1).prior_sensitivity()
+        >>> result.table["prior"][:3].tolist()
+        ['as fitted', 'another seed', 'k uniform']
+        """
+        given, rows = self._run.options, (self._rows, self._row_of_entry)
+        options = replace(given, moves="auto", warmup=None, thin=None, seed=given.seed + 1)
+        threads = thread_count(None, options.chains)
+        results = {"as fitted": (self.k, self.premiums(level=None)["rate"])}
+        for name, model in {"another seed": self.model, **alternative_priors(self.model)}.items():
+            other = self._sampled(self.portfolio, model, rows, options, threads, progress)
+            results[name] = other.k, other.premiums(level=None)["rate"]
+            for doubt in other._doubts():
+                warnings.warn(f"with {name}: {doubt}", ConvergenceWarning, stacklevel=2)
+        return sensitivity(results, self.portfolio.ids)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rows = self._rows, self._row_of_entry
+        run = replace(self._run, draws=replace(self._run.draws))  # a copy has nothing cached
+        return type(self), (self.portfolio, self.model, rows, run)
+
+    @classmethod
+    def _sampled(
+        cls,
+        portfolio: Portfolio,
+        model: SampledModel,
+        rows: Rows,
+        options: Options,
+        threads: int,
+        progress: bool | None,
+        earlier: Run | None = None,
+        checkpoint: FilePath | None = None,
+    ) -> Self:
+        """Sample afresh, or on from an earlier run. An interrupt leaves with the draws so far."""
+
+        def save(run: Run) -> None:
+            if checkpoint is not None:
+                cls(portfolio, model, rows, run).save(checkpoint)
+
+        sampler = None
+        try:
+            with closing(Progress(progress)) as bar:
+                if earlier is None:
+                    sampler = Sampler.warmed_up(rows[0], model, options, threads, bar)
+                else:
+                    sampler = Sampler.resumed(rows[0], model, earlier, options, threads)
+                sampler.finish(bar, None if checkpoint is None else save)
+            return cls(portfolio, model, rows, sampler.run())
+        except KeyboardInterrupt as interrupt:
+            vars(interrupt)["fit"] = None
+            if sampler is not None and sampler.has_draws:
+                vars(interrupt)["fit"] = cls(portfolio, model, rows, run := sampler.run())
+                save(run)
+            raise
+
+    def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
+        run, rows = self._run, (self._rows, self._row_of_entry)
+        options = replace(run.options, draws=draws, warmup=run.warmup, thin=run.thin)
+        workers = thread_count(threads, options.chains)
+        return self._sampled(self.portfolio, self.model, rows, options, workers, progress, run)
+
+    def _record(self) -> Record:
+        return {"fit": {"model": model_record(self.model), "run": run_record(self._run)}}
+
+    def _k_shares(self) -> Floats:
+        """P(k) for k = 1, 2, ..., without the cost of its errors."""
+        return np.bincount(self.k.ravel(), minlength=2)[1:] / self.k.size
 
     @property
     def _shape(self) -> tuple[int, int]:

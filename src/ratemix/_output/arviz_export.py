@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._arguments import flag
-from ratemix._output.extras import import_extra
+from ratemix._extras import import_extra
 from ratemix._version import __version__
 
 if TYPE_CHECKING:

@@ -18,6 +18,11 @@ _LEAST_SHOWN = 0.005  # rarer values of k at either end are pooled
 
 def describe_data(portfolio: Portfolio, model: object) -> str:
     """What was fitted, and to what."""
+    return f"{describe_portfolio(portfolio)}\n{_wrapped(repr(model), 'Model  ')}"
+
+
+def describe_portfolio(portfolio: Portfolio) -> str:
+    """Its totals, and where it came from."""
     exposure = portfolio.total_exposure
     pooled = f": {portfolio.total_count / exposure:.4g} claims per unit" if exposure else ""
     lines = [
@@ -26,7 +31,7 @@ def describe_data(portfolio: Portfolio, model: object) -> str:
     ]
     if portfolio._source:
         lines.append(_wrapped(printable(portfolio._source), " " * 7))
-    return "\n".join([*lines, _wrapped(repr(model), "Model  ")])
+    return "\n".join(lines)
 
 
 def describe_k(probability: Floats) -> str:

@@ -18,11 +18,11 @@ class MixturePosterior(Posterior):
 
     def __init__(self, draws: Draws) -> None:
         self._draws = draws
-        self.collective = float(draws.mixing_moments[0].mean())
         self.size, self.atoms_per_draw = draws.sizes.size, float(draws.sizes.mean())
 
-    def __reduce__(self) -> tuple[type["MixturePosterior"], tuple[Draws]]:
-        return type(self), (self._draws,)  # the compiled caches are made again when needed
+    @cached_property
+    def collective(self) -> float:
+        return float(self._draws.mixing_moments[0].mean())
 
     def mean_mixing(self) -> Points:
         rates, weights = self._rates_and_weights

@@ -9,6 +9,7 @@ from ratemix._sampling.draws import Trace
 from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position, starting_position
 from ratemix._sampling.recorder import Recorder, record
+from ratemix._sampling.run import Run
 from ratemix._sampling.target import Target
 
 
@@ -38,6 +39,14 @@ class Ensemble:
         ]
         return cls(target, plan, streams, positions, threads)
 
+    @classmethod
+    def resumed(cls, target: Target, run: Run, threads: int) -> "Ensemble":
+        """The chains of a run, from where it stopped."""
+        streams = [np.random.SFC64(0) for _ in run.stream_states]
+        for stream, state in zip(streams, run.stream_states, strict=True):
+            stream.state = state
+        return cls(target, run.plan, streams, run.positions, threads)
+
     def positions(self) -> list[Position]:
         return [Position(*recorder.chain.position()) for recorder in self.recorders]
 
@@ -46,11 +55,12 @@ class Ensemble:
         self._place(target, self.positions())
 
     def advance(
-        self, draws: int, thin: int, report: Callable[[int], None]
+        self, draws: int, thin: int, report: Callable[[int], None], *, measures: bool = False
     ) -> tuple[tuple[Trace, ...], Floats]:
         """Each chain's next draws, and the tallies of the moves over all chains."""
         for recorder in self.recorders:
             recorder.chain.set_plan(*self.plan)
+            recorder.chain.measures_progress = measures
         traces = record(self.recorders, draws, thin, self.threads, report)
         return traces, np.sum([each.chain.take_tallies() for each in self.recorders], axis=0)
 

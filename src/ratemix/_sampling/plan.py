@@ -6,6 +6,7 @@ import numpy as np
 
 from ratemix._arrays import Floats
 from ratemix._core.chain import MOVES
+from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._sampling.prior_tables import PriorTables
 
 _BIRTH_SHARES = {"paper": 0.5, "birth_death": 1.0, "split_merge": 0.0}
@@ -44,12 +45,16 @@ def usable_moves(prior: PriorTables) -> Floats:
     return usable * (fewest_components <= allowed[-1])
 
 
-def classic_plan(scheme: str, prior: PriorTables) -> Plan:
-    """One of the paper's three schemes: a sweep and one jump."""
-    if prior.is_process:
+def check_scheme(scheme: str, model: object) -> None:
+    """Refuse the paper's schemes for the model that they cannot sample."""
+    if scheme != "auto" and isinstance(model, DirichletProcess):
         raise ValueError(
             f"moves={scheme!r} is a scheme for a finite mixture; a Dirichlet process needs 'auto'"
         )
+
+
+def classic_plan(scheme: str, prior: PriorTables) -> Plan:
+    """One of the paper's three schemes: a sweep and one jump."""
     share = _BIRTH_SHARES[scheme]
     frequencies = by_move(gibbs=1, rate_prior=1, birth_death=share, split_merge=1 - share)
     # No jump crosses a k that the prior forbids, but a fresh number of empty components does.

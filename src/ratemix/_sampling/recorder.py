@@ -24,7 +24,7 @@ class Recorder:
         self.chain = chain
         self.iterations = 0  # since `reset`
         self._parts: list[Trace] = []
-        self._slice = 8  # iterations; it grows until a slice takes _SLICE_SECONDS
+        self._slice = 1  # iterations; it grows until a slice takes _SLICE_SECONDS
         self._atoms = np.empty((_ATOMS_PER_BUFFER, 2))
 
     def reset(self) -> None:

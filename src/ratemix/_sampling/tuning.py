@@ -40,7 +40,7 @@ def first_plan(target: Target) -> Plan:
 
 def tuned_plan(plan: Plan, target: Target, tallies: Floats, k: float) -> Plan:
     """The plan for the next stage of warm-up, given the tallies and the mean k of the last."""
-    tried, _, accepted = tallies.T
+    tried, accepted, _ = tallies.T
     share = (accepted + _WALK_ACCEPTANCE) / (tried + 1)
     factor = np.where(by_move(block_walk=1) > 0, (share / _WALK_ACCEPTANCE).clip(0.2, 2), 1)
     return plan._replace(steps=(plan.steps * factor).clip(1e-9, 10))

@@ -38,7 +38,7 @@ class Stage(NamedTuple):
     length: int
     tallies: Floats
     atoms: float  # in the mean draw
-    effective_size: float  # of k or the log-likelihood, whichever is less
+    effective_size: float  # the least of those of k, the log-likelihood and the mean rate
     work: float  # over all chains
 
 
@@ -95,9 +95,10 @@ def _run_stage(
     thin = -(-length // _DRAWS_PER_STAGE)
     if length % thin:
         ensemble.advance(1, length % thin, progress.advance)
-    traces, tallies = ensemble.advance(length // thin, thin, progress.advance)
+    traces, tallies = ensemble.advance(length // thin, thin, progress.advance, measures=True)
     draws = Draws(traces, 1.0, 0.0)
-    worth = [effective_size(values) for values in (draws.k, draws.log_likelihood)]
+    log_mean = np.log(draws.mixing_moments[0] + np.finfo(float).tiny)
+    worth = [effective_size(values) for values in (draws.k, draws.log_likelihood, log_mean)]
     least = min((size for size in worth if not math.isnan(size)), default=draws.k.size)
     atoms = float(draws.sizes.mean())
     work = float((tallies[:, 0] * work_of_moves(ensemble.target.packed, atoms)).sum())

@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 
 from ratemix._data import limits
-from ratemix._data.files.damage import optional_module, reading_as
+from ratemix._data.files.damage import reading_as
 from ratemix._data.files.grid import Cells, Grid, TypedRecords, typed_cells
 from ratemix._data.files.sheets import named_sheet, only_sheet
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import show
+from ratemix._extras import import_extra
 
 _PANDAS_INDEX = "__index_level_0__"
 
 
 def parquet_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
     """The table in a Parquet file."""
-    arrow = optional_module("pyarrow", "parquet", name)
-    parquet = optional_module("pyarrow.parquet", "parquet", name)
+    arrow = import_extra("pyarrow", "parquet", f"reading {name}")
+    parquet = import_extra("pyarrow.parquet", "parquet", f"reading {name}")
     with reading_as("Parquet", name):
         file = parquet.ParquetFile(io.BytesIO(data))
         metadata = file.metadata
@@ -35,7 +36,7 @@ def parquet_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
 
 def r_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
     """The data frame or matrix in an .rda or .rds file."""
-    rdata = optional_module("rdata", "rdata", name)
+    rdata = import_extra("rdata", "rdata", f"reading {name}")
     is_workspace = data.startswith(b"RD")
     with reading_as("R data", name), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes, such as tibble, that we do not need

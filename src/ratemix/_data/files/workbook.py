@@ -2,17 +2,18 @@
 
 import io
 
-from ratemix._data.files.damage import optional_module, reading_as
+from ratemix._data.files.damage import reading_as
 from ratemix._data.files.grid import Grid, TypedRecords, typed_cells
 from ratemix._data.files.layout import find_layout, grid_of
 from ratemix._data.files.sheets import named_sheet, only_sheet
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import show
+from ratemix._extras import import_extra
 
 
 def workbook_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
     """The table on the sheet that was asked for, or else on the only one with counts."""
-    calamine = optional_module("python_calamine", "excel", name)
+    calamine = import_extra("python_calamine", "excel", f"reading {name}")
     with reading_as("a workbook", name):
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     if options.sheet is not None:

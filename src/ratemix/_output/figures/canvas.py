@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._output.extras import import_extra
+from ratemix._extras import import_extra
 from ratemix._table import printable
 
 if TYPE_CHECKING:

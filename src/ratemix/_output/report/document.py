@@ -4,9 +4,9 @@ import os
 import warnings
 from typing import TYPE_CHECKING
 
+from ratemix._atomic import replacing
 from ratemix._data.origin import counted
 from ratemix._diagnostics.verdict import ConvergenceWarning
-from ratemix._output.atomic import replacing
 from ratemix._output.report import markup, sections
 from ratemix._output.report.facts import Facts
 from ratemix._output.report.finding import finding

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ratemix._output.extras import import_extra
+from ratemix._extras import import_extra
 from ratemix._output.figures import canvas
 from ratemix._output.report import markup
 

@@ -1,4 +1,4 @@
-"""The optional packages behind figures and exports."""
+"""Optional packages, imported when they are used."""
 
 import importlib
 from typing import Any
@@ -10,4 +10,6 @@ def import_extra(module: str, extra: str, use: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        raise ImportError(f"{use} needs {package}: pip install 'ratemix[{extra}]'") from error
+        raise ImportError(
+            f"{use} needs {package}, from the '{extra}' extra: pip install 'ratemix[{extra}]'"
+        ) from error

@@ -1,0 +1,41 @@
+"""The result of fitting a Dirichlet process."""
+
+from ratemix._arrays import Floats
+from ratemix._diagnostics.evidence import Evidence, evidence_of
+from ratemix._fitting.sampled_fit import SampledFit
+from ratemix._models.dirichlet_process import DirichletProcess
+from ratemix._output import summary
+
+
+class DirichletProcessFit(SampledFit):
+    """The posterior of a `DirichletProcess`, as `fit` returns it. Print it for a summary.
+
+    Its `k` is the number of clusters that hold a risk.
+
+    Examples
+    --------
+    >>> import ratemix as rm
+    >>> rm.fit([2, 3, 1, 40, 38, 45], model="dirichlet", rng=1).concentration.shape
+    (4, 2500)
+    """
+
+    model: DirichletProcess
+
+    def __repr__(self) -> str:
+        return "\n\n".join(
+            [
+                summary.describe_data(self.portfolio, self.model),
+                summary.describe_k(self._k_shares()),
+                f"These are occupied clusters. The collective rate is {self.collective:.4g}, "
+                f"and the concentration {self.concentration.mean():.3g}.",
+                summary.describe_run(self._run, self.diagnostics()),
+            ]
+        )
+
+    @property
+    def concentration(self) -> Floats:
+        """Draws of the process's concentration, shape (chains, draws)."""
+        return self._run.draws.concentration
+
+    def _evidence(self) -> Evidence:
+        return evidence_of(self._run, None)

@@ -1,0 +1,132 @@
+"""Takes a run from its start, or from where it stopped, to the draws that were asked for."""
+
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ratemix._arrays import Floats
+from ratemix._core.chain import MOVES
+from ratemix._core.vector import chosen_kernel
+from ratemix._sampling.draws import Draws, Trace, joined
+from ratemix._sampling.ensemble import Ensemble
+from ratemix._sampling.options import Options
+from ratemix._sampling.plan import classic_plan
+from ratemix._sampling.position import Position
+from ratemix._sampling.prior_tables import SampledModel, rate_unit
+from ratemix._sampling.progress import Progress
+from ratemix._sampling.rows import WeightedRows
+from ratemix._sampling.run import Quadrature, Run
+from ratemix._sampling.target import Target
+from ratemix._sampling.tuning import first_plan
+from ratemix._sampling.warmup import quadrature_if_it_pays, sampled_mixtures, warm_up
+from ratemix._version import __version__
+
+_CHECKED_DRAWS = 16
+_SEGMENT_SECONDS = 0.25  # about the most that an interrupt loses
+_LEAST_SAVE_INTERVAL = 1.0  # seconds
+_SAVE_SHARE = 0.05  # of the time, at most
+
+
+class _Reached(NamedTuple):
+    """The run at the end of its last whole segment, when all chains were level."""
+
+    segments: tuple[tuple[Trace, ...], ...]
+    draws: int
+    tallies: Floats
+    positions: tuple[Position, ...]
+    stream_states: tuple[Any, ...]
+
+
+class Sampler:
+    """Chains that have warmed up. The clock cuts their run into segments, but sets no draw."""
+
+    def __init__(self, ensemble: Ensemble, options: Options, warmup: int, thin: int) -> None:
+        self._ensemble, self._options, self._warmup, self._thin = ensemble, options, warmup, thin
+        self._reached = _Reached((), 0, np.zeros((len(MOVES), 2)), (), ())
+
+    @classmethod
+    def warmed_up(
+        cls, rows: WeightedRows, model: SampledModel, options: Options, threads: int, bar: Progress
+    ) -> Self:
+        """Start new chains and run their warm-up."""
+        unit = rate_unit(rows, model._rate_prior)
+        target = Target(model, rows.informative(unit), unit, chosen_kernel())
+        if options.moves != "auto":
+            plan = classic_plan(options.moves, target.prior)
+        else:
+            target = quadrature_if_it_pays(target, 0) if options.quadrature else target
+            plan = first_plan(target)
+        ensemble = Ensemble.started(target, plan, options.seed, options.chains, threads)
+        return cls(ensemble, options, *warm_up(ensemble, options, bar))
+
+    @classmethod
+    def resumed(
+        cls, rows: WeightedRows, model: SampledModel, run: Run, options: Options, threads: int
+    ) -> Self:
+        """Take up a run, to go on to `options.draws`."""
+        now = __version__, chosen_kernel()
+        if (run.version, run.kernel) != now:
+            warnings.warn(
+                f"a run of ratemix {run.version} on the {run.kernel} kernel is continued by "
+                f"{now[0]} on {now[1]}; its draws are sound, but not those of one unbroken run",
+                stacklevel=5,
+            )
+        unit, level = run.draws.unit, run.quadrature.level if run.quadrature else None
+        target = Target(model, rows.informative(unit), unit, chosen_kernel(), level)
+        sampler = cls(Ensemble.resumed(target, run, threads), options, run.warmup, run.thin)
+        sampler._reached = _Reached(
+            (run.draws.traces,), run.draws.k.shape[1], run.tallies, run.positions, run.stream_states
+        )
+        return sampler
+
+    @property
+    def has_draws(self) -> bool:
+        return self._reached.draws > 0
+
+    def finish(self, bar: Progress, save: Callable[[Run], None] | None = None) -> None:
+        """Take the remaining draws. `save` gets the run so far, now and then."""
+        options, ensemble = self._options, self._ensemble
+        remaining = options.draws - self._reached.draws
+        bar.begin("sampling", options.chains * remaining * self._thin, "iterations")
+        # The warm-up ran for a while, so a quarter of its length is a safe first segment.
+        length, save_at = max(1, self._warmup // (4 * self._thin)), 0.0
+        while remaining > 0:
+            started, length = time.monotonic(), min(length, remaining)
+            traces, tallies = ensemble.advance(length, self._thin, bar.advance)
+            self._reached = _Reached(
+                (*self._reached.segments, traces),
+                self._reached.draws + length,
+                self._reached.tallies + tallies[:, :2],
+                tuple(ensemble.positions()),
+                tuple(stream.state for stream in ensemble.streams),
+            )
+            remaining -= length
+            now = time.monotonic()
+            length = max(1, int(length * _SEGMENT_SECONDS / max(now - started, 1e-3)))
+            if save is not None and remaining and now >= save_at:
+                save(self.run())
+                save_at = now + max(_LEAST_SAVE_INTERVAL, (time.monotonic() - now) / _SAVE_SHARE)
+
+    def run(self) -> Run:
+        """The run up to its last whole segment."""
+        reached, target, quadrature = self._reached, self._ensemble.target, None
+        traces = tuple(joined(parts) for parts in zip(*reached.segments, strict=True))
+        self._reached = reached._replace(segments=(traces,))
+        if target.level is not None:
+            error = target.quadrature_error(sampled_mixtures(traces, _CHECKED_DRAWS))
+            quadrature = Quadrature(target.level, len(target.rows.counts), error)
+        return Run(
+            options=self._options,
+            warmup=self._warmup,
+            thin=self._thin,
+            plan=self._ensemble.plan,
+            quadrature=quadrature,
+            draws=Draws(traces, target.unit, target.log_likelihood_constant),
+            tallies=reached.tallies,
+            positions=reached.positions,
+            stream_states=reached.stream_states,
+            kernel=target.kernel,
+        )

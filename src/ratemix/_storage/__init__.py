@@ -1,0 +1,1 @@
+"""Saved fits: one file of JSON and plain arrays."""
