@@ -1,0 +1,32 @@
+"""What --out writes."""
+
+from pathlib import Path
+
+from ratemix._atomic import check_writable
+from ratemix._fitting.base import Fit
+from ratemix._fitting.comparing import blend
+
+FIT, BLEND, PREMIUMS, REPORT = "fit.ratemix", "blend.ratemix", "premiums.csv", "report.html"
+
+
+def prepare_folder(folder: Path) -> None:
+    """Fail now, rather than after the sampling."""
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"--out must be a folder, but {folder} is a file")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in (FIT, BLEND, PREMIUMS, REPORT):
+        check_writable(folder / name)
+
+
+def write_folder(fit: Fit, folder: Path) -> None:
+    """The fit goes first, since all else can be made from it."""
+    fit.save(folder / FIT)
+    rival = fit._gamma_rival
+    blended = blend(fit) if rival is None else blend(fit, rival)
+    blended.save(folder / BLEND)
+    table = fit.premiums()
+    table["gamma_rate"] = table["rate"] if rival is None else rival.premiums(level=None)["rate"]
+    own_weight = blended.weights[0]
+    table["blended_rate"] = own_weight * table["rate"] + (1 - own_weight) * table["gamma_rate"]
+    table.to_csv(folder / PREMIUMS)
+    fit.report(folder / REPORT)

@@ -1,0 +1,54 @@
+"""What --json prints."""
+
+import json
+import math
+from typing import Any
+
+from ratemix._data.portfolio import Portfolio
+from ratemix._fitting.base import Fit
+from ratemix._fitting.gamma_fit import GammaPoissonFit
+from ratemix._fitting.mixture_fit import MixtureFit
+from ratemix._fitting.sampled_fit import SampledFit
+from ratemix._table import Table
+from ratemix._version import __version__
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps({"version": __version__, **content}, indent=2, allow_nan=False))
+
+
+def table_json(table: Table) -> list[dict[str, Any]]:
+    """An object per row. JSON has no NaN or infinity, so those are null."""
+    rows = zip(*(column.tolist() for column in table.values()), strict=True)
+    return [dict(zip(table, map(_finite_or_null, row), strict=True)) for row in rows]
+
+
+def portfolio_json(portfolio: Portfolio) -> dict[str, Any]:
+    return {
+        "source": portfolio._source,
+        "risks": portfolio.risks,
+        "total_count": portfolio.total_count,
+        "total_exposure": portfolio.total_exposure,
+    }
+
+
+def fit_json(fit: Fit) -> dict[str, Any]:
+    content = {
+        **portfolio_json(fit.portfolio),
+        "model": repr(fit.model),
+        "seed": fit.seed,
+        "collective": fit.collective,
+        "k_probabilities": {},
+    }
+    if isinstance(fit, SampledFit):
+        shares = fit._k_shares().tolist()
+        content["k_probabilities"] = {str(k): share for k, share in enumerate(shares, 1)}
+    if isinstance(fit, MixtureFit):
+        content["components"] = table_json(fit.components())
+    if isinstance(fit, GammaPoissonFit):
+        content["parameters"] = table_json(fit.parameters())
+    return {**content, "diagnostics": fit.diagnostics()._as_json()}
+
+
+def _finite_or_null(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,29 @@
+"""`ratemix rate`."""
+
+import argparse
+import sys
+
+from ratemix._cli.input_flags import add_input_flags, read_input
+from ratemix._fitting.loading import load
+from ratemix._table import printable
+
+HELP = "price the histories in a file from a saved fit or blend, as CSV"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("saved", metavar="SAVED_FIT", help="such as fit.ratemix or blend.ratemix")
+    add_input_flags(parser)
+    intervals = parser.add_mutually_exclusive_group()
+    intervals.add_argument(
+        "--level", type=float, default=0.95, help="the probability in each interval (0.95)"
+    )
+    intervals.add_argument(
+        "--no-intervals", dest="level", action="store_const", const=None, help="is much faster"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    saved, histories = load(arguments.saved), read_input(arguments)
+    table = saved.premiums(histories, level=arguments.level)
+    print(printable(histories._source or ""), file=sys.stderr)
+    table.to_csv(sys.stdout)

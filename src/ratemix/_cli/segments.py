@@ -1,0 +1,89 @@
+"""`ratemix fit --by`: a fit for each segment of a file."""
+
+import argparse
+import hashlib
+import re
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from ratemix._cli.folder import prepare_folder, write_folder
+from ratemix._cli.input_flags import input_options, input_source
+from ratemix._cli.json_output import fit_json, print_json
+from ratemix._cli.run_flags import chosen_model, run_options
+from ratemix._data.labels import numbered_groups
+from ratemix._data.origin import show
+from ratemix._data.portfolio import Portfolio
+from ratemix._data.reading.rows import read_rows
+from ratemix._extras import import_extra
+from ratemix._fitting.many import FitManyError, fit_many
+
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # on Windows
+
+
+def add_segment_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("segments").add_argument
+    add("--by", metavar="COLUMN", help="fit each segment that this column names by itself")
+    add("--scheduler", metavar="ADDRESS", help="fit the segments on this Dask cluster")
+
+
+def fit_segments(arguments: argparse.Namespace) -> None:
+    """The segments that succeed are shown and written even if others fail."""
+    if arguments.checkpoint is not None:
+        raise ValueError("--checkpoint holds one fit, so it does not go with --by")
+    model, portfolios, failure = chosen_model(arguments), _read_segments(arguments), None
+    folders = _folder_names(list(portfolios))
+    if arguments.out is not None:
+        for name in folders.values():
+            prepare_folder(arguments.out / name)
+    with _executor(arguments.scheduler) as executor:
+        try:
+            fits = fit_many(portfolios, executor=executor, model=model, **run_options(arguments))
+        except FitManyError as error:
+            fits, failure = error.fits, error
+    if arguments.out is not None:
+        for segment, fit in fits.items():
+            write_folder(fit, arguments.out / folders[segment])
+    if arguments.json:
+        print_json({"segments": {segment: fit_json(fit) for segment, fit in fits.items()}})
+    else:
+        print("\n\n".join(f"== Segment {show(segment)}\n{fit}" for segment, fit in fits.items()))
+    if failure is not None:
+        raise failure
+
+
+def _read_segments(arguments: argparse.Namespace) -> dict[str, Portfolio]:
+    rows = read_rows(input_source(arguments), input_options(arguments), {"by": arguments.by})
+    labels = rows.further["by"]
+    segment, first_rows = numbered_groups(labels)
+    members = np.split(np.argsort(segment, kind="stable"), np.bincount(segment).cumsum()[:-1])
+    return {
+        name: Portfolio._from_rows(
+            replace(rows.take(own), source=f"Segment {show(name)} of the file. {rows.source}")
+        )
+        for name, own in zip(labels[first_rows].tolist(), members, strict=True)
+    }
+
+
+def _folder_names(segments: list[str]) -> dict[str, str]:
+    """A segment's own name where that is safe on any file system; else a part, and a digest."""
+    names, taken = {}, set()
+    for segment in segments:
+        name = re.sub(r"[^\w-]", "_", segment)[:50]
+        if name != segment or name.casefold() in taken or _RESERVED.fullmatch(name):
+            name += "." + hashlib.sha256(segment.encode()).hexdigest()[:8]
+        names[segment] = name
+        taken.add(name.casefold())
+    return names
+
+
+@contextmanager
+def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+    if scheduler is None:
+        yield None
+        return
+    with import_extra("distributed", "dask", "--scheduler").Client(scheduler) as client:
+        yield client.get_executor(pure=False)
