@@ -1,0 +1,121 @@
+"""No run is lost to Ctrl-C or to kill -9."""
+
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import ratemix as rm
+from ratemix._sampling.progress import Progress
+from tests.draws import assert_same_draws, small_book
+
+COUNTS = [0, 1, 3, 9, 14, 2]
+OPTIONS = {"draws": 3000, "thin": 8, "warmup": 256}
+
+
+def interrupt_after(monkeypatch, iterations):
+    """Raise where Ctrl-C would: on the calling thread, between slices."""
+    passed = 0
+
+    def advance(_, more):
+        nonlocal passed
+        passed += more
+        if passed > iterations:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Progress, "advance", advance)
+
+
+def interrupted(monkeypatch, iterations=50_000, **options):
+    with monkeypatch.context() as patch:
+        interrupt_after(patch, iterations)
+        with pytest.raises(KeyboardInterrupt) as caught:
+            rm.fit(COUNTS, **OPTIONS, **options)
+    return caught.value.fit
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupt_carries_the_draws_so_far_and_the_next_fit_works(monkeypatch, threads):
+    so_far = interrupted(monkeypatch, threads=threads, rng=1)
+    assert not [each for each in threading.enumerate() if each.name.startswith("ratemix")]
+    missing = OPTIONS["draws"] - so_far.k.shape[1]
+    assert 0 < missing < OPTIONS["draws"]
+    assert_same_draws(so_far.extend(missing), rm.fit(COUNTS, **OPTIONS, rng=1))
+
+
+def test_an_interrupt_in_warmup_carries_none(monkeypatch):
+    assert interrupted(monkeypatch, 10) is None
+
+
+def test_a_real_signal_stops_a_run_that_would_last_for_days():
+    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        rm.fit(*small_book(), warmup=10**10, threads=2)
+    timer.join()
+
+
+def test_a_checkpoint_without_a_seed_resumes_with_its_own(monkeypatch, tmp_path):
+    so_far = interrupted(monkeypatch, checkpoint=tmp_path / "run")
+    resumed = rm.fit(COUNTS, **OPTIONS, checkpoint=tmp_path / "run")
+    assert_same_draws(resumed, rm.fit(COUNTS, **OPTIONS, rng=so_far.seed))
+    assert_same_draws(resumed, rm.load(tmp_path / "run"))
+    assert_same_draws(resumed, rm.fit(COUNTS, **OPTIONS, checkpoint=tmp_path / "run"))
+
+
+def test_after_repeated_kills_the_same_call_ends_with_an_unbroken_run(tmp_path):
+    path, options = tmp_path / "run", {"draws": 4000, "thin": 25, "threads": 1, "rng": 1}
+    script = f"""
+import ratemix as rm, ratemix._sampling.sampler as sampler
+sampler._LEAST_SAVE_INTERVAL, sampler._SAVE_SHARE, sampler._SEGMENT_SECONDS = 0, 100, 0.002
+rm.fit({COUNTS}, checkpoint={str(path)!r}, **{options})
+"""  # it spends most of its time saving, so that is where most kills land
+    kept = 0
+    for delay in np.random.default_rng(0).uniform(0, 0.02, 4):
+        with subprocess.Popen([sys.executable, "-c", script]) as process:
+            while not path.exists() or rm.load(path).k.shape[1] == kept:
+                assert process.poll() is None
+                time.sleep(0.002)
+            time.sleep(delay)
+            process.kill()
+        kept = rm.load(path).k.shape[1]
+        if kept == options["draws"]:
+            break
+    assert_same_draws(rm.fit(COUNTS, checkpoint=path, **options), rm.fit(COUNTS, **options))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"counts": [0, 1, 3, 9, 14, 3]}, r"other data \(counts, position 5"),
+        ({"model": "gamma"}, r"its model is Mixture\(\)"),
+        ({"draws": 2000}, "draws=2500, not 2000"),
+        ({"rng": 2}, "seed=1, not 2"),
+    ],
+)
+def test_a_checkpoint_of_another_run_is_refused_and_kept(change, message, tmp_path):
+    call = {"counts": COUNTS, "rng": 1, "checkpoint": tmp_path / "run"}
+    rm.fit(**call)
+    before = (tmp_path / "run").read_bytes()
+    with pytest.raises(ValueError, match=message):
+        rm.fit(**call | change)
+    assert (tmp_path / "run").read_bytes() == before
+
+
+def test_an_unwritable_checkpoint_is_found_before_sampling(tmp_path):
+    with pytest.raises(FileNotFoundError, match="nowhere"):
+        rm.fit(COUNTS, warmup=10**10, checkpoint=tmp_path / "nowhere" / "run")
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_a_long_run_shows_a_bar_on_a_terminal_only(monkeypatch, capsys, is_terminal):
+    monkeypatch.setattr("ratemix._sampling.progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    rm.fit(COUNTS, rng=1)
+    shown = capsys.readouterr()
+    assert not shown.out
+    assert ("sampling" in shown.err and "<" in shown.err) if is_terminal else not shown.err
