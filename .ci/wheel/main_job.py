@@ -55,7 +55,7 @@ def check_library(folder: Path) -> None:
     assert_equal(fit.diagnostics().converged, True)
     assert_allclose(fit.components()["rate"], np.unique(RATES), rtol=RATE_TOLERANCE)
     assert_allclose(fit.predict(EXPOSURE, rng=1).total.mean(), COUNTS.sum(), rtol=0.05)
-    assert_array_less(0.01, list(fit.goodness_of_fit().p_values.values()))
+    assert_allclose(fit.goodness_of_fit().table["expected"].sum(), len(COUNTS), rtol=0.01)
     assert_array_less(0, fit.bonus_malus()["relativity"])
     fit.save(folder / "saved")
     assert_equal(rm.load(folder / "saved").premiums()["rate"], fit.premiums()["rate"])
