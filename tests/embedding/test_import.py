@@ -39,7 +39,8 @@ def test_import_changes_no_global_state(importing):
 def test_import_loads_no_optional_package(importing):
     assert "ratemix" in importing["loaded"]
     installed = set(packages_distributions()) - sys.stdlib_module_names
-    assert installed.intersection(importing["loaded"]) <= REQUIRED
+    by_scipy = effects_of("import scipy")["loaded"]  # such as Cython, wherever it is installed
+    assert installed.intersection(importing["loaded"]) <= REQUIRED.union(by_scipy)
 
 
 def test_import_leaves_the_slow_parts_of_scipy_for_later(importing):
