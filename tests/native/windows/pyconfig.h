@@ -11,11 +11,11 @@
 #define MS_WIN64
 #define NT_THREADS
 #define Py_ENABLE_SHARED
-#define HAVE_DECLSPEC_DLL
-#define HAVE_ERRNO_H
-#define HAVE_SSIZE_T
-#define HAVE_STDDEF_H
-#define HAVE_WCHAR_H
+#define HAVE_DECLSPEC_DLL 1
+#define HAVE_ERRNO_H 1
+#define HAVE_SSIZE_T 1
+#define HAVE_STDDEF_H 1
+#define HAVE_WCHAR_H 1
 
 #define SIZEOF_INT 4
 #define SIZEOF_LONG 4
