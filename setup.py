@@ -24,7 +24,8 @@ def extension(source: Path) -> Extension:
         [path.as_posix() for path in (source, *kernels)],
         depends=[path.as_posix() for path in sorted(KERNELS.glob("*.h"))],
         include_dirs=[KERNELS.as_posix(), np.get_include()],
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
+        # Windows has M_PI only on request.
+        define_macros=[("Py_LIMITED_API", "0x030B0000"), ("_USE_MATH_DEFINES", None)],
         extra_compile_args=["/O2"] if sys.platform == "win32" else UNIX_FLAGS,
         py_limited_api=True,
     )
