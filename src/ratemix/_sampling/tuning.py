@@ -12,23 +12,21 @@ _WALK_ACCEPTANCE = 0.35
 
 def work_of_moves(rows: PackedRows, k: float) -> Floats:
     """The modelled cost of one try of each move, in nanoseconds of a nominal core."""
-    singles = len(rows.count) - rows.weighted
-    column = 0.6 * len(rows.count)
-    likelihood = 60 + 0.12 * k * len(rows.count) + 0.15 * singles + 1.2 * rows.weighted
-    work = likelihood + by_move(
-        birth_death=60 + 0.5 * column,
-        split_merge=150 + 1.5 * column,
-        block_jump_1=120 + 1.5 * column,
-        block_jump_2=200 + 2.5 * column,
-        block_jump_3=300 + 3.5 * column,
-        block_walk_1=100 + column,
-        block_walk_2=150 + 2 * column,
-        block_walk_3=150 + 2 * column,
-        block_walk_4=250 + 3 * column,
-        block_walk_5=250 + 3 * column,
-        gibbs=k * (70 + column + 30 * rows.weighted) + 6 * singles,
-    )
-    return np.where(by_move(rate_prior=1) > 0, 150, work)
+    size = len(rows.count)
+    singles, column = size - rows.weighted, 1.3 * size
+    likelihood = k * (8 + 0.12 * size) + 3 * rows.weighted + 0.3 * singles
+    binomials = k * (20 * np.log10(1 + rows.whole).clip(0, 4.5)).sum()
+    columns = by_move(
+        gibbs=1.3 * k, birth_death=0.5, split_merge=1, block_jump_1=1.5, block_jump_2=2.5,
+        block_jump_3=3.5, block_walk_1=1, block_walk_2=2, block_walk_3=2, block_walk_4=3,
+        block_walk_5=3,
+    )  # fmt: skip
+    scalar = by_move(
+        gibbs=600 + 200 * k + 12 * singles + binomials, birth_death=280, split_merge=380,
+        block_jump_1=480, block_jump_2=600, block_jump_3=700, block_walk_1=380, block_walk_2=480,
+        block_walk_3=480, block_walk_4=600, block_walk_5=600,
+    )  # fmt: skip
+    return np.where(by_move(rate_prior=1) > 0, 400, scalar + columns * column + likelihood)
 
 
 def first_plan(target: Target) -> Plan:
