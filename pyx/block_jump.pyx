@@ -39,7 +39,8 @@ cdef inline void find_reaches(
     cdef double lowest = fewer[0].rate, highest = fewer[move.order - 1].rate
     cdef double floor = state.components[proposal.first - 1].rate if proposal.first else 0
     cdef double ceiling = rate_from(state, proposal.first + proposal.removed)
-    down.scale, up.scale = move.step * lowest, move.step * highest
+    cdef double step = move.step / (state.prior.shape + 1)
+    down.scale, up.scale = step * lowest, step * highest
     down.kept = 1 / (1 + down.scale / (lowest - floor))
     up.kept = 1 / (1 + up.scale / (ceiling - highest))
 

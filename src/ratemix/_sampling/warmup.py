@@ -6,7 +6,6 @@ stops where told, so `warmup=fit.warmup` repeats an automatic warm-up exactly.
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +17,12 @@ from ratemix._sampling.options import Options
 from ratemix._sampling.position import sorted_components
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.target import Target
-from ratemix._sampling.tuning import tuned_plan, work_of_moves
+from ratemix._sampling.tuning import Stage, tuned_plan
+from ratemix._sampling.work import work_of_moves
 
-FIRST_STAGE = 16  # iterations
-SHORTEST_WARMUP = 256
+FIRST_STAGE = 32  # iterations
+EARLY = 128  # until then the chains are leaving their starts
+SHORTEST_WARMUP = 1024
 SETTLED_SIZE = 200  # effective draws in one stage
 AIMED_SIZE = 3000  # effective kept draws: about 2,000 even if the estimate is well out
 WARMUP_WORK = 3e10  # the caps, over all chains, in the unit of `work_of_moves`
@@ -32,16 +33,6 @@ _DRAWS_PER_STAGE = 1024  # a longer stage is thinned
 _CHECKED_DRAWS = 8
 
 
-class Stage(NamedTuple):
-    """What one stage of warm-up measured."""
-
-    length: int
-    tallies: Floats
-    atoms: float  # in the mean draw
-    effective_size: float  # the least of those of k, the log-likelihood and the mean rate
-    work: float  # over all chains
-
-
 def warm_up(ensemble: Ensemble, options: Options, progress: Progress) -> tuple[int, int]:
     """Run the warm-up, and return its length and the thinning."""
     total = None if options.warmup is None else options.warmup * options.chains
@@ -50,15 +41,14 @@ def warm_up(ensemble: Ensemble, options: Options, progress: Progress) -> tuple[i
     done = 0
     while done != options.warmup:
         if stages and not ensemble.plan.classic:
-            last = stages[-1]
-            ensemble.plan = tuned_plan(ensemble.plan, ensemble.target, last.tallies, last.atoms)
+            ensemble.plan = tuned_plan(ensemble.plan, ensemble.target, stages[-1], done <= EARLY)
         length = max(done, FIRST_STAGE)
         if options.warmup is not None:
             length = min(length, options.warmup - done)
         stage, traces = _run_stage(ensemble, length, progress)
         stages.append(stage)
         done += length
-        is_out_of_work = sum(each.work for each in stages) > WARMUP_WORK / 2
+        is_out_of_work = sum(each.work_by_move.sum() for each in stages) > WARMUP_WORK / 2
         is_settled = done >= SHORTEST_WARMUP and (
             stage.effective_size >= SETTLED_SIZE or is_out_of_work
         )
@@ -98,11 +88,12 @@ def _run_stage(
     traces, tallies = ensemble.advance(length // thin, thin, progress.advance, measures=True)
     draws = Draws(traces, 1.0, 0.0)
     log_mean = np.log(draws.mixing_moments[0] + np.finfo(float).tiny)
-    worth = [effective_size(values) for values in (draws.k, draws.log_likelihood, log_mean)]
-    least = min((size for size in worth if not math.isnan(size)), default=draws.k.size)
-    atoms = float(draws.sizes.mean())
-    work = float((tallies[:, 0] * work_of_moves(ensemble.target.packed, atoms)).sum())
-    return Stage(length, tallies, atoms, least, work), traces
+    sizes = (
+        float(np.nan_to_num(effective_size(values), nan=draws.k.size))  # NaN: a constant
+        for values in (draws.k, log_mean, draws.log_likelihood)
+    )
+    work = work_of_moves(ensemble.target.packed, float(draws.sizes.mean()))
+    return Stage(length, tallies, work, *sizes), traces
 
 
 def _refine_rows(ensemble: Ensemble, traces: tuple[Trace, ...]) -> bool:
@@ -125,6 +116,6 @@ def _thinning(stages: list[Stage], options: Options) -> int:
     stage = max(reversed(stages), key=lambda stage: stage.length)
     iterations, kept = stage.length * options.chains, options.draws * options.chains
     autocorrelation_time = iterations / stage.effective_size
-    # Past twice that time the draws are as good as independent, and more thinning buys nothing.
-    wanted = math.ceil(autocorrelation_time * min(AIMED_SIZE / kept, 2))
-    return max(1, min(wanted, int(SAMPLING_WORK / (kept * stage.work / iterations))))
+    # Draws twice that time apart are as good as independent; those very close are a waste to keep.
+    wanted = math.ceil(autocorrelation_time * min(max(AIMED_SIZE / kept, 0.25), 2))
+    return max(1, min(wanted, int(SAMPLING_WORK / (kept * stage.work_by_move.sum() / iterations))))
