@@ -50,9 +50,13 @@ def more_risks() -> None:
 
 
 def more_threads() -> None:
-    one, two = long_fit(1), long_fit(2)
+    """The three take turns, and the medians count, since a shared machine's speed drifts."""
     with ProcessPoolExecutor(2, SPAWN) as pair:
-        apart = max(pair.map(partial(long_fit, chains=2), [1, 1]))
+        rounds = [
+            (long_fit(1), long_fit(2), max(pair.map(partial(long_fit, chains=2), [1, 1])))
+            for _ in range(7)
+        ]
+    one, two, apart = np.median(rounds, axis=0)
     print(f"one thread {one:.1f} s; two {one / two:.2f}x as fast; two processes {one / apart:.2f}x")
 
 

@@ -39,7 +39,7 @@ cdef inline void find_reaches(
     cdef double lowest = fewer[0].rate, highest = fewer[move.order - 1].rate
     cdef double floor = state.components[proposal.first - 1].rate if proposal.first else 0
     cdef double ceiling = rate_from(state, proposal.first + proposal.removed)
-    cdef double step = move.step / (state.prior.shape + 1)
+    cdef double step = move.step / (state.prior.shape + 1)  # a narrow prior packs the rates close
     down.scale, up.scale = step * lowest, step * highest
     down.kept = 1 / (1 + down.scale / (lowest - floor))
     up.kept = 1 / (1 + up.scale / (ceiling - highest))
@@ -107,10 +107,12 @@ cdef inline double log_split_factor(
     )
 
 
-cdef inline bint propose_of_size(
-    const State* state, const Move* move, Proposal* proposal, int r, bint splits
+cdef bint propose_block_jump(
+    const State* state, const Move* move, Proposal* proposal
 ) noexcept nogil:
-    cdef int removed = r + (not splits), added = r + splits, places = state.k - state.dust - removed + 1
+    cdef bint splits = move.up
+    cdef int r = move.order, removed = r + (not splits), added = r + splits
+    cdef int places = state.k - state.dust - removed + 1
     cdef const Component* old
     cdef Component* new = proposal.block
     cdef Recurrence recurrence
@@ -138,9 +140,3 @@ cdef inline bint propose_of_size(
         else -log_split_factor(new, old, r, &down, &up)
     )
     return True
-
-
-cdef bint propose_block_jump(
-    const State* state, const Move* move, Proposal* proposal
-) noexcept nogil:
-    return propose_of_size(state, move, proposal, move.order, move.up)

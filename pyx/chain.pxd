@@ -20,6 +20,7 @@ cdef struct Tally:
 
 
 cdef class Chain:
+    cdef char padding_before[128]  # so that chains on two threads never share a cache line
     cdef State state
     cdef Move moves[MOVE_COUNT]
     cdef Proposer proposers[MOVE_COUNT]  # NULL for the two updates that settle themselves
@@ -31,6 +32,7 @@ cdef class Chain:
     cdef int64_t iteration
     cdef object bit_generator
     cdef list buffers  # owns all that `state` points to
+    cdef char padding_after[128]
 
     cdef void* allocate(self, Py_ssize_t size) except NULL
     cdef const double* borrow(self, const double[::1] values) except? NULL

@@ -26,8 +26,15 @@ MOVES = (
 )
 SUMMARIES = 6  # values per draw, besides its atoms
 
-cdef enum:
-    CACHE_LINE = 64
+cdef extern from *:
+    """
+    #ifdef __SANITIZE_ADDRESS__
+    #define CACHE_LINE 0 /* padding would hide a small overrun from the sanitizer */
+    #else
+    #define CACHE_LINE 64
+    #endif
+    """
+    const int CACHE_LINE
 
 
 cdef inline bint is_allowed(const Prior* prior, int k) noexcept nogil:
@@ -73,7 +80,7 @@ cdef class Chain:
         """Whole cache lines, so that chains on different threads never share one."""
         cdef unsigned char[::1] memory = np.empty(size + 2 * CACHE_LINE, np.uint8)
         self.buffers.append(memory)
-        return &memory[CACHE_LINE - <uintptr_t>&memory[0] % CACHE_LINE]
+        return &memory[-<uintptr_t>&memory[0] & (CACHE_LINE - 1) if CACHE_LINE else 0]
 
     cdef const double* borrow(self, const double[::1] values) except? NULL:
         self.buffers.append(values)

@@ -48,7 +48,7 @@ cdef bint step_one(State* state, const RateSums* sums, bint of_shape) noexcept n
         proposed.log_mean += step
         proposed.rate = exp(proposed.log_shape - proposed.log_mean)
         proposed.log_constant -= proposed.shape * step
-    if not log_density(&proposed, sums) - log_density(&state.prior, sums) > -exponential(state.bits):
+    if not log_density(&proposed, sums) + exponential(state.bits) > log_density(&state.prior, sums):
         return False
     if of_shape:
         state.prior = proposed
@@ -82,7 +82,7 @@ cdef void update_given_clusters(State* state, const Allocated* clusters, int siz
     cdef RateSums sums = RateSums(size, 0, 0)
     cdef const Prior* prior = &state.prior
     cdef Component drawn
-    cdef int j
+    cdef int j, _step
     if not prior.learns_mean:
         return
     for j in range(size):
@@ -91,5 +91,5 @@ cdef void update_given_clusters(State* state, const Allocated* clusters, int siz
         )
         sums.log_rates += drawn.log_rate
         sums.rates += drawn.rate
-    for j in range(STEPS_PER_SWEEP):
+    for _step in range(STEPS_PER_SWEEP):
         step_both(state, &sums)

@@ -76,12 +76,12 @@ def paper_split(model, old, new, first):
     return log_jacobian(split, point) - stats.beta.logpdf(point[2:], 2, 2).sum()
 
 
-def block_split(r, old, new, first):
+def block_split(model, r, old, new, first):
     def merge(block):
         return np.r_[gauss_rule(block, r), block[r + 1], block[-1]]
 
     def log_gap_density(start, end, neighbour):
-        gaps = stats.lomax(1, scale=STEP * start)
+        gaps = stats.lomax(1, scale=STEP * start / (model.prior_shape + 1))
         return gaps.logpdf(abs(end - start)) - gaps.logcdf(abs(neighbour - start))
 
     short, long = block_of(old, first, r), block_of(new, first, r + 1)
@@ -117,6 +117,8 @@ def log_ratio(move, model, old, new, first):
         rest = birth(model, old, new, first)
     elif move == "split_merge":
         rest = paper_split(model, old, new, first)
+    elif "jump" in move:
+        rest = block_split(model, int(move[-1]), old, new, first)
     else:
-        rest = (block_split if "jump" in move else block_walk)(int(move[-1]), old, new, first)
+        rest = block_walk(int(move[-1]), old, new, first)
     return log_prior(model, *new) - log_prior(model, *old) + rest

@@ -184,5 +184,5 @@ def test_ids_are_summed_in_order_of_first_appearance(numbers, label):
 
 
 def test_ids_whose_hashes_collide_stay_apart(monkeypatch):
-    monkeypatch.setattr(labels, "_HASH_MULTIPLIER", np.uint64(0))
+    monkeypatch.setattr(labels, "hash_rows", lambda rows: np.zeros(len(rows), np.uint64))
     assert Portfolio([1, 2, 4], ids=["a", "b", "a"]).counts.tolist() == [5, 2]

@@ -6,12 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._arrays import Integers
+from ratemix._core.text import hash_rows
 from ratemix._data.limits import check_row_count
 from ratemix._data.origin import Origin
 from ratemix._data.vectors import as_vector, is_missing
-
-_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
-_HASH_BLOCK_ROWS = 16_384
 
 
 def checked_labels(values: Any, argument: str, origin: Origin) -> NDArray[Any]:
@@ -79,15 +77,7 @@ def _number_objects(labels: NDArray[Any]) -> Integers:
 
 
 def _hash_text(labels: NDArray[Any]) -> NDArray[np.uint64]:
-    letter_type = np.uint8 if labels.dtype.kind == "S" else np.uint32
-    letters = np.ascontiguousarray(labels).view(letter_type).reshape(len(labels), -1)
-    hashes = np.zeros(len(labels), dtype=np.uint64)
-    for start in range(0, len(labels), _HASH_BLOCK_ROWS):
-        block = hashes[start : start + _HASH_BLOCK_ROWS]
-        for letter in letters[start : start + _HASH_BLOCK_ROWS].T:
-            block += letter
-            block *= _HASH_MULTIPLIER
-    return hashes
+    return hash_rows(np.ascontiguousarray(labels).view(np.uint8).reshape(len(labels), -1))
 
 
 def _group_keys(keys: NDArray[Any]) -> tuple[Integers, Integers] | None:

@@ -10,6 +10,7 @@ from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position, starting_position
 from ratemix._sampling.recorder import Recorder, record
 from ratemix._sampling.run import Run
+from ratemix._sampling.streams import Stream, spawned_streams, stream_at
 from ratemix._sampling.target import Target
 
 
@@ -20,7 +21,7 @@ class Ensemble:
         self,
         target: Target,
         plan: Plan,
-        streams: Sequence[np.random.SFC64],
+        streams: Sequence[Stream],
         positions: Sequence[Position],
         threads: int,
     ) -> None:
@@ -32,7 +33,7 @@ class Ensemble:
         cls, target: Target, plan: Plan, seed: int, chains: int, threads: int
     ) -> "Ensemble":
         """New chains, at dispersed positions."""
-        streams = [np.random.SFC64(child) for child in np.random.SeedSequence(seed).spawn(chains)]
+        streams = spawned_streams(seed, chains)
         positions = [
             starting_position(chain, target.rows, target.prior, np.random.Generator(stream))
             for chain, stream in enumerate(streams)
@@ -42,9 +43,7 @@ class Ensemble:
     @classmethod
     def resumed(cls, target: Target, run: Run, threads: int) -> "Ensemble":
         """The chains of a run, from where it stopped."""
-        streams = [np.random.SFC64(0) for _ in run.stream_states]
-        for stream, state in zip(streams, run.stream_states, strict=True):
-            stream.state = state
+        streams = [stream_at(state) for state in run.stream_states]
         return cls(target, run.plan, streams, run.positions, threads)
 
     def positions(self) -> list[Position]:

@@ -60,6 +60,7 @@ def record(
 ) -> tuple[Trace, ...]:
     """Take `draws` more draws from each chain. `report` hears of the iterations as they pass."""
     stop, reported = threading.Event(), 0
+    lock, idle = threading.Lock(), list(recorders)
 
     def report_progress() -> None:
         nonlocal reported
@@ -67,26 +68,27 @@ def record(
         report(done - reported)
         reported = done
 
-    def run_in_turn(team: Sequence[Recorder], between_slices: Callable[[], None]) -> None:
-        # The chain that is furthest behind goes next, so an interrupt finds them level.
+    def run_in_turn(between_slices: Callable[[], None]) -> None:
+        # The idle chain that is furthest behind goes next, so a slow core holds up no other.
         while not stop.is_set():
-            behind = min(team, key=lambda recorder: recorder.iterations)
-            if behind.iterations == draws * thin:
-                return
+            with lock:
+                if not idle:
+                    return
+                idle.remove(behind := min(idle, key=lambda recorder: recorder.iterations))
             behind.run_slice(draws, thin)
+            if behind.iterations < draws * thin:
+                with lock:
+                    idle.append(behind)
             between_slices()
 
     for recorder in recorders:
         recorder.reset()
     if threads == 1:
-        run_in_turn(recorders, report_progress)
+        run_in_turn(report_progress)
     else:
         with ThreadPoolExecutor(threads, thread_name_prefix="ratemix") as pool:
             try:
-                pending = {
-                    pool.submit(run_in_turn, recorders[first::threads], lambda: None)
-                    for first in range(threads)
-                }
+                pending = {pool.submit(run_in_turn, lambda: None) for _ in range(threads)}
                 while pending:
                     finished, pending = wait(pending, _SLICE_SECONDS, FIRST_EXCEPTION)
                     for future in finished:

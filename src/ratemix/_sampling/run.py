@@ -1,13 +1,13 @@
 """The record of a run: its draws, and all that is needed to continue it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from ratemix._arrays import Floats
 from ratemix._sampling.draws import Draws
 from ratemix._sampling.options import Options
 from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position
+from ratemix._sampling.streams import StreamState
 from ratemix._version import __version__
 
 
@@ -32,6 +32,6 @@ class Run:
     draws: Draws
     tallies: Floats  # (moves, 2): tried and accepted after warm-up
     positions: tuple[Position, ...]  # where the chains stopped
-    stream_states: tuple[Any, ...]  # of their random bits
+    stream_states: tuple[StreamState, ...]
     kernel: str
     version: str = __version__

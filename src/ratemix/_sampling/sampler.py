@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ratemix._sampling.prior_tables import SampledModel, rate_unit
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.rows import WeightedRows
 from ratemix._sampling.run import Quadrature, Run
+from ratemix._sampling.streams import StreamState, state_of
 from ratemix._sampling.target import Target
 from ratemix._sampling.tuning import first_plan
 from ratemix._sampling.warmup import quadrature_if_it_pays, sampled_mixtures, warm_up
@@ -37,7 +38,7 @@ class _Reached(NamedTuple):
     draws: int
     tallies: Floats
     positions: tuple[Position, ...]
-    stream_states: tuple[Any, ...]
+    stream_states: tuple[StreamState, ...]
 
 
 class Sampler:
@@ -101,7 +102,7 @@ class Sampler:
                 self._reached.draws + length,
                 self._reached.tallies + tallies[:, :2],
                 tuple(ensemble.positions()),
-                tuple(stream.state for stream in ensemble.streams),
+                tuple(map(state_of, ensemble.streams)),
             )
             remaining -= length
             now = time.monotonic()

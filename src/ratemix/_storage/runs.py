@@ -13,6 +13,7 @@ from ratemix._sampling.options import MAX_ITERATIONS, Options, checked_options
 from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position
 from ratemix._sampling.run import Quadrature, Run
+from ratemix._sampling.streams import StreamState
 from ratemix._storage.archive import DamagedError, Record
 
 
@@ -44,7 +45,7 @@ def run_record(run: Run) -> Record:
                 **trace._asdict(),
                 **position._asdict(),
                 "directions": _by_name(position.directions),
-                "sfc64": [*map(int, bits["state"]["state"]), bits["has_uint32"], bits["uinteger"]],
+                "sfc64": bits,
             }
             for trace, position, bits in chains
         ],
@@ -106,13 +107,8 @@ def _restored_position(chain: Record) -> Position:
     )
 
 
-def _restored_bits(a: int, b: int, c: int, counter: int, has_half: int, half: int) -> Record:
-    return {
-        "bit_generator": "SFC64",
-        "state": {"state": np.array([a, b, c, counter], np.uint64)},
-        "has_uint32": has_half,
-        "uinteger": half,
-    }
+def _restored_bits(a: int, b: int, c: int, counter: int) -> StreamState:
+    return tuple(np.array([a, b, c, counter], np.uint64).tolist())
 
 
 def _by_name(values: Any) -> Record:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._arrays import Integers
+from ratemix._core import text as scan
 from ratemix._data.files.grid import Cells
-from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.options import GAPS, SPACES
 
 _Bytes = NDArray[np.uint8]
@@ -25,10 +25,10 @@ class Fields:
     def __init__(self, text: bytes, delimiter: str) -> None:
         self.delimiter = delimiter
         self.is_spaced = delimiter in (SPACES, GAPS)
-        # A line feed in front gives every field a break before it. The zeros behind let a
-        # window of any allowed width start at any field.
+        # A line feed in front gives every field a break before it. The zero behind lets
+        # the last byte have a neighbour.
         ending = b"" if text.endswith(b"\n") else b"\n"
-        self._text = b"".join([b"\n", text, ending, bytes(MAX_CELL_BYTES + 1)])
+        self._text = b"".join([b"\n", text, ending, b"\0"])
         self._bytes = np.frombuffer(self._text, dtype=np.uint8)
         self._padding = _PADDING if self.is_spaced else _PADDING.replace(delimiter.encode(), b"")
         self._has_quotes = b'"' in text
@@ -36,7 +36,7 @@ class Fields:
 
         self._breaks = self._find_breaks()
         # For each record, and for the end: the index of the break before it.
-        self._openings = np.flatnonzero(self._bytes[self._breaks] == _NEWLINE)
+        self._openings = scan.line_openings(self._bytes, self._breaks)
         self.widths: Integers = np.diff(self._openings)
         starts = self._breaks[self._openings[:-1]] + 1
         self._skip(starts, self._padding + b'"' + delimiter.encode(), step=1)
@@ -58,41 +58,22 @@ class Fields:
 
     def mention(self, words: Sequence[bytes], records: Integers) -> _Mask:
         start = self._breaks[self._openings[records[0]]]
-        rest = self._bytes[start:]
+        positions = start + np.array(scan.find_words(self._bytes[start:], words), dtype=np.int64)
         found = np.zeros(len(self.widths), dtype=bool)
-        if rest.max() >= ord("A"):
-            text = rest.tobytes().lower()
-            for word in words:
-                matches = re.finditer(word, text) if word[:1] in text else ()
-                positions = start + np.fromiter(map(re.Match.start, matches), dtype=np.int64)
-                breaks = np.searchsorted(self._breaks, positions)
-                found[np.searchsorted(self._openings, breaks) - 1] = True
+        found[np.searchsorted(self._openings, np.searchsorted(self._breaks, positions)) - 1] = True
         return found[records]
 
     def column(self, column: int, records: Integers, most_bytes: int) -> Cells:
-        starts, ends = self.spans(column, records)
-        lengths = np.minimum(ends - starts, most_bytes)
-        width = int(lengths.max(initial=1))
-        windows = np.ndarray(len(self._text) - width + 1, f"S{width}", self._text, strides=(1,))
-        cells = windows[starts]
-        # Clear what each window holds of the fields that follow.
-        masks = (np.tri(width + 1, width, -1, dtype=np.uint8) * np.uint8(255)).view(f"S{width}")
-        letters = cells.view(np.uint8)
-        letters &= masks.ravel().take(lengths).view(np.uint8)
+        cells = scan.cut_cells(self._bytes, *self.spans(column, records), most_bytes)
         if self._has_quotes:
-            for row in np.unique(np.flatnonzero(letters == _QUOTE) // width).tolist():
+            quotes = np.flatnonzero(cells.view(np.uint8) == _QUOTE)
+            for row in np.unique(quotes // cells.itemsize).tolist():
                 cells[row] = cells[row].replace(b'""', b'"')
         return cells
 
     def spans(self, column: int, records: Integers) -> tuple[Integers, Integers]:
         """Where the cells start and end, without quotes and padding. An absent one is empty."""
-        before = self._openings[records] + column
-        if column >= self.widths.min():
-            last = self._openings[records + 1]
-            ends = self._breaks[np.minimum(before + 1, last)]
-            starts = np.minimum(self._breaks[np.minimum(before, last)] + 1, ends)
-        else:
-            starts, ends = self._breaks[before] + 1, self._breaks[1:][before]
+        starts, ends = scan.cell_spans(self._breaks, self._openings, records, column)
         self._trim(starts, ends)
         if self._has_quotes:
             is_quoted = (self._bytes[starts] == _QUOTE) & (self._bytes[ends - 1] == _QUOTE)
@@ -117,12 +98,10 @@ class Fields:
         if self.is_spaced:
             is_break = self._bytes == _NEWLINE
             is_break[_gaps(self._bytes, len(self.delimiter))] = True
+            breaks = np.flatnonzero(is_break)
         else:
-            is_break = self._bytes == ord(self.delimiter)
-            is_break |= self._bytes == _NEWLINE
-        if self._has_quotes:
-            is_break &= ~self._is_quoted()
-        return np.flatnonzero(is_break)
+            breaks = scan.positions_of(self._bytes, ord(self.delimiter), _NEWLINE)
+        return breaks[~self._is_quoted()[breaks]] if self._has_quotes else breaks
 
     def _is_quoted(self) -> _Mask:
         """Which bytes lie inside a quoted field."""

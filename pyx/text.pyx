@@ -1,0 +1,166 @@
+"""The file reader's loops over bytes."""
+
+import numpy as np
+
+from libc.math cimport fma
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+cdef enum:
+    NEWLINE = 10
+    COMMA = 44
+    POINT = 46
+    ZERO = 48
+    LOWER = 32  # the bit that makes a letter lower case
+    EXACT_POWERS = 23  # of ten, as doubles
+    LONGEST_NUMERAL = 32
+
+cdef double powers_of_ten[EXACT_POWERS]
+powers_of_ten = [float(10 ** power) for power in range(<object>EXACT_POWERS)]
+
+
+def positions_of(const unsigned char[::1] text, unsigned char one, unsigned char other) -> object:
+    """Where either byte stands."""
+    cdef Py_ssize_t i, found = 0
+    cdef int64_t[::1] positions
+    with nogil:
+        for i in range(text.shape[0]):
+            found += (text[i] == one) | (text[i] == other)
+    positions = np.empty(found + 1, np.int64)  # one spare, so that the loop needs no branch
+    found = 0
+    with nogil:
+        for i in range(text.shape[0]):
+            positions[found] = i
+            found += (text[i] == one) | (text[i] == other)
+    return positions.base[:found]
+
+
+def line_openings(const unsigned char[::1] text, const int64_t[::1] breaks) -> object:
+    """Which of the breaks are line feeds."""
+    cdef Py_ssize_t i, found = 0
+    cdef int64_t[::1] openings = np.empty(breaks.shape[0] + 1, np.int64)
+    with nogil:
+        for i in range(breaks.shape[0]):
+            openings[found] = i
+            found += text[breaks[i]] == NEWLINE
+    return openings.base[:found]
+
+
+def cell_spans(
+    const int64_t[::1] breaks, const int64_t[::1] openings, const int64_t[:] records,
+    Py_ssize_t column,
+) -> tuple:
+    """Where a column's cells start and end. A record that is too short has an empty one."""
+    cdef int64_t[::1] starts = np.empty(records.shape[0], np.int64)
+    cdef int64_t[::1] ends = np.empty(records.shape[0], np.int64)
+    cdef int64_t before, last
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(records.shape[0]):
+            before, last = openings[records[i]] + column, openings[records[i] + 1]
+            ends[i] = breaks[min(before + 1, last)]
+            starts[i] = min(breaks[min(before, last)] + 1, ends[i])
+    return starts.base, ends.base
+
+
+def cut_cells(
+    const unsigned char[::1] text, const int64_t[::1] starts, const int64_t[::1] ends,
+    int64_t most_bytes,
+) -> object:
+    """The spans as an array of bytes strings, each cut to `most_bytes`."""
+    cdef int64_t width = 1, length, j
+    cdef Py_ssize_t i
+    cdef unsigned char[:, ::1] cells
+    for i in range(starts.shape[0]):
+        width = max(width, min(ends[i] - starts[i], most_bytes))
+    cells = np.zeros((starts.shape[0], width), np.uint8)
+    with nogil:
+        for i in range(starts.shape[0]):
+            length = min(ends[i] - starts[i], width)
+            if length > 8:
+                memcpy(&cells[i, 0], &text[starts[i]], length)
+            else:
+                for j in range(length):
+                    cells[i, j] = text[starts[i] + j]
+    return cells.base.view(f"S{width}")[:, 0]
+
+
+def find_words(const unsigned char[::1] text, object words) -> list[int]:
+    """Where any of these lower-case words of two letters or more starts, in any letter case."""
+    cdef unsigned char[::1] is_start = np.zeros(1 << 16, np.uint8)
+    cdef const unsigned char* word
+    cdef list found = []
+    cdef Py_ssize_t i, j
+    cdef bytes spelling
+    for spelling in words:
+        word = spelling
+        is_start[(word[0] | LOWER) << 8 | word[1] | LOWER] = True
+    for i in range(text.shape[0] - 1):
+        if is_start[(text[i] | LOWER) << 8 | text[i + 1] | LOWER]:
+            for spelling in words:
+                word = spelling
+                for j in range(len(spelling)):
+                    if i + j == text.shape[0] or text[i + j] | LOWER != word[j] | LOWER:
+                        break
+                else:
+                    found.append(i)
+    return found
+
+
+def hash_rows(const unsigned char[:, ::1] rows) -> object:
+    """A number for each row, the same for equal rows and seldom for others."""
+    cdef uint64_t[::1] hashes = np.empty(rows.shape[0], np.uint64)
+    cdef uint64_t mixed, word
+    cdef Py_ssize_t i, j, width = rows.shape[1], whole = width - width % 8
+    with nogil:
+        for i in range(rows.shape[0]):
+            mixed = 0
+            for j in range(0, whole, 8):
+                memcpy(&word, &rows[i, j], 8)
+                mixed = (mixed ^ word) * 0x9E3779B97F4A7C15ULL
+                mixed ^= mixed >> 29
+            for j in range(whole, width):
+                mixed = (mixed ^ rows[i, j]) * 0x9E3779B97F4A7C15ULL
+            hashes[i] = mixed
+    return hashes.base
+
+
+cdef inline double quotient(uint64_t mantissa, double power) noexcept nogil:
+    """The nearest double, as Python's `float` would give for the numeral."""
+    cdef double high = <double>mantissa, rough = high / power
+    cdef int64_t low = <int64_t>(mantissa - <uint64_t>high)
+    if low == 0:  # both sides are exact, so there was one rounding
+        return rough
+    return rough + (fma(-rough, power, high) + <double>low) / power
+
+
+def parse_numerals(const unsigned char[:, ::1] cells) -> tuple:
+    """The fields of `PlainNumerals`, for cells that are padded with zero bytes."""
+    cdef Py_ssize_t i, j, size = cells.shape[0], width = cells.shape[1]
+    cdef unsigned char[:, ::1] flags = np.zeros((3, size), np.uint8)
+    cdef double[::1] values = np.zeros(size)
+    cdef Py_ssize_t length, digits, decimals, mark_at
+    cdef unsigned char letter
+    cdef uint64_t mantissa
+    with nogil:
+        for i in range(size):
+            length, mantissa, mark_at = width, 0, -1
+            while length > 0 and cells[i, length - 1] == 0:
+                length -= 1
+            for j in range(length):
+                letter = cells[i, j]
+                if <unsigned char>(letter - ZERO) < 10 and mantissa < 1000000000000000000ULL:
+                    mantissa = 10 * mantissa + (letter - ZERO)
+                elif (letter == POINT or letter == COMMA) and mark_at < 0:
+                    mark_at = j
+                else:
+                    break
+            else:
+                digits = length - (mark_at >= 0)
+                decimals = length - 1 - mark_at if mark_at >= 0 else 0
+                if digits > 0 and length <= LONGEST_NUMERAL and decimals < EXACT_POWERS:
+                    values[i] = quotient(mantissa, powers_of_ten[decimals])
+                    flags[0, i] = True
+                    flags[1, i] = cells[i, mark_at] if mark_at >= 0 else 0
+                    flags[2, i] = decimals == 3 and 1 <= mark_at <= 3 and cells[i, 0] > ZERO
+    return flags.base[0].view(bool), values.base, flags.base[1], flags.base[2].view(bool)
