@@ -7,6 +7,7 @@ import sys
 import tempfile
 import timeit
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ import pandas as pd
 
 import ratemix as rm
 
-REPEATS = 5
+REPEATS = 9
 
 
 def simulated_books(rows: int) -> dict[str, dict[str, np.ndarray]]:
@@ -31,8 +32,10 @@ def simulated_books(rows: int) -> dict[str, dict[str, np.ndarray]]:
     }
 
 
-def best_seconds(reader: Callable[[Path], object], path: Path) -> float:
-    return min(timeit.repeat(lambda: reader(path), number=1, repeat=REPEATS))
+def median_seconds(path: Path, *readers: Callable[[Path], object]) -> np.ndarray:
+    """The readers take turns, since a shared machine's speed drifts."""
+    timers = [timeit.Timer(partial(reader, path)) for reader in readers]
+    return np.median([[timer.timeit(1) for timer in timers] for _ in range(REPEATS)], axis=0)
 
 
 def main() -> None:
@@ -42,7 +45,7 @@ def main() -> None:
         path = Path(folder) / "book.csv"
         for name, columns in simulated_books(rows).items():
             rm.Table(columns).to_csv(path)
-            ours, theirs = best_seconds(rm.read, path), best_seconds(pd.read_csv, path)
+            ours, theirs = median_seconds(path, rm.read, pd.read_csv)
             print(f"{name:20}{ours:12.3f}{theirs:12.3f}{ours / theirs:8.2f}")
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.math cimport fma
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 
 cdef enum:
@@ -21,17 +21,25 @@ powers_of_ten = [float(10 ** power) for power in range(<object>EXACT_POWERS)]
 
 def positions_of(const unsigned char[::1] text, unsigned char one, unsigned char other) -> object:
     """Where either byte stands."""
-    cdef Py_ssize_t i, found = 0
+    cdef Py_ssize_t i, start = 0, found = 0
     cdef int64_t[::1] positions
+    cdef unsigned char in_block
+    cdef unsigned char is_wanted[256]
     with nogil:
-        for i in range(text.shape[0]):
-            found += (text[i] == one) | (text[i] == other)
+        while start < text.shape[0]:  # a count that fits in a byte is summed many at a time
+            in_block = 0
+            for i in range(start, min(start + 240, text.shape[0])):
+                in_block += (text[i] == one) | (text[i] == other)
+            found += in_block
+            start += 240
+        for i in range(256):
+            is_wanted[i] = i == one or i == other
     positions = np.empty(found + 1, np.int64)  # one spare, so that the loop needs no branch
     found = 0
     with nogil:
         for i in range(text.shape[0]):
             positions[found] = i
-            found += (text[i] == one) | (text[i] == other)
+            found += is_wanted[text[i]]
     return positions.base[:found]
 
 
@@ -85,25 +93,40 @@ def cut_cells(
     return cells.base.view(f"S{width}")[:, 0]
 
 
+cdef inline uint16_t lower_pair(const unsigned char* letters) noexcept nogil:
+    cdef uint16_t pair
+    memcpy(&pair, letters, 2)
+    return pair | LOWER << 8 | LOWER
+
+
+cdef bint spells(const unsigned char[::1] text, Py_ssize_t start, bytes word) noexcept:
+    cdef const unsigned char* letters = word
+    cdef Py_ssize_t j
+    if start < 0 or start + len(word) > text.shape[0]:
+        return False
+    for j in range(len(word)):
+        if text[start + j] | LOWER != letters[j]:
+            return False
+    return True
+
+
 def find_words(const unsigned char[::1] text, object words) -> list[int]:
-    """Where any of these lower-case words of two letters or more starts, in any letter case."""
-    cdef unsigned char[::1] is_start = np.zeros(1 << 16, np.uint8)
-    cdef const unsigned char* word
+    """Where any of these lower-case words of three letters or more starts, in any letter case.
+
+    It reads two bytes at a time, and so meets a word's first pair of letters or its second.
+    """
+    cdef unsigned char[::1] is_lead = np.zeros(1 << 16, np.uint8)
     cdef list found = []
-    cdef Py_ssize_t i, j
-    cdef bytes spelling
-    for spelling in words:
-        word = spelling
-        is_start[(word[0] | LOWER) << 8 | word[1] | LOWER] = True
-    for i in range(text.shape[0] - 1):
-        if is_start[(text[i] | LOWER) << 8 | text[i + 1] | LOWER]:
-            for spelling in words:
-                word = spelling
-                for j in range(len(spelling)):
-                    if i + j == text.shape[0] or text[i + j] | LOWER != word[j] | LOWER:
-                        break
-                else:
-                    found.append(i)
+    cdef bytes word
+    cdef Py_ssize_t i, start
+    for word in words:
+        is_lead[lower_pair(word)] = is_lead[lower_pair(<const unsigned char*>word + 1)] = True
+    for i in range(0, text.shape[0] - 1, 2):
+        if is_lead[lower_pair(&text[i])]:
+            for word in words:
+                for start in range(i - 1, i + 1):
+                    if spells(text, start, word):
+                        found.append(start)
     return found
 
 
@@ -127,11 +150,13 @@ def hash_rows(const unsigned char[:, ::1] rows) -> object:
 
 cdef inline double quotient(uint64_t mantissa, double power) noexcept nogil:
     """The nearest double, as Python's `float` would give for the numeral."""
-    cdef double high = <double>mantissa, rough = high / power
-    cdef int64_t low = <int64_t>(mantissa - <uint64_t>high)
-    if low == 0:  # both sides are exact, so there was one rounding
-        return rough
-    return rough + (fma(-rough, power, high) + <double>low) / power
+    cdef double high, rough
+    cdef int64_t low
+    if mantissa >> 53 == 0:  # both sides are exact, so there is one rounding
+        return <double><int64_t>mantissa / power
+    high = <double>mantissa
+    rough, low = high / power, <int64_t>(mantissa - <uint64_t>high)
+    return rough + (fma(-rough, power, high) + <double>low) / power if low else rough
 
 
 def parse_numerals(const unsigned char[:, ::1] cells) -> tuple:

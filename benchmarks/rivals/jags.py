@@ -39,7 +39,7 @@ def is_installed() -> bool:
 
 
 def sample(book: rm.Portfolio, model: rm.Mixture, iterations: int) -> tuple[Floats, float]:
-    """One chain's sorted rates if k is fixed, else its k, shape (quantities, draws); and seconds."""
+    """One chain's k, or its sorted rates if k is fixed, as (quantities, draws); and seconds."""
     k_prior, counts = model._k_prior(), np.repeat(book.counts, book.multiplicity)
     pooled = (book.total_count + 0.5) / book.total_exposure
     data = {

@@ -13,14 +13,17 @@ from ratemix._data.vectors import as_vector, is_missing
 
 
 def checked_labels(values: Any, argument: str, origin: Origin) -> NDArray[Any]:
-    """A fresh array of labels, none of them missing."""
+    """An array of labels, none of them missing, that no user holds."""
     if isinstance(values, list | tuple) and not _share_a_plain_type(values):
         # NumPy would make 7 and "7" one label, and a matrix of tuples.
         check_row_count(len(values), origin.column(argument))
         labels = np.fromiter(values, dtype=object, count=len(values))
     else:
         labels = as_vector(values, argument, origin)
-        labels = labels.astype(object) if labels.dtype.kind in "TV" else labels.copy()
+        is_read = argument in origin.columns  # from a file, so the array is already ours
+        labels = labels.astype(
+            object if labels.dtype.kind in "TV" else labels.dtype, copy=not is_read
+        )
     row = _first_missing(labels, origin.column(argument))
     if row is not None:
         raise ValueError(origin.error(argument, row, labels[row], "is a missing label"))

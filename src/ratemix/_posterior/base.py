@@ -16,9 +16,13 @@ from ratemix._posterior.laws import Parametric, RateLaw
 class Posterior(ABC):
     """The posterior of the mixing distribution: the distribution of rates over risks."""
 
-    collective: float  # the posterior mean of its mean
     size: int  # the number of draws
     atoms_per_draw: float  # on average; a measure of what a draw costs
+
+    @property
+    @abstractmethod
+    def collective(self) -> float:
+        """The posterior mean of its mean."""
 
     @abstractmethod
     def mean_mixing(self) -> Parametric:

@@ -133,7 +133,7 @@ class Fields:
     def _skip(self, positions: Integers, skipped: bytes, step: int) -> None:
         """Move each position on until it is at a byte that is not skipped."""
         is_skipped = _byte_set(skipped)
-        moving = np.flatnonzero(is_skipped.take(self._bytes.take(positions)))
+        moving = np.flatnonzero(is_skipped[self._bytes.take(positions)])
         while len(moving):
             positions[moving] += step
             moving = moving[is_skipped[self._bytes[positions[moving]]]]

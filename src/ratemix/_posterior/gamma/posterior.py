@@ -28,11 +28,14 @@ class GammaPosterior(Posterior):
         self._nodes = Nodes(state.grid, state.log_centre)
         self._further: tuple[Nodes, ...] = ()
         self.size = state.chains * state.draws
-        self.collective = self.mean_mixing().moments()[0]
 
     @cached_property
     def draws(self) -> GammaDraws:
         return independent_draws(self._state)
+
+    @cached_property
+    def collective(self) -> float:
+        return self.mean_mixing().moments()[0]
 
     def mean_mixing(self) -> Gammas:
         return Gammas(self._nodes.alpha, self._nodes.beta / self._unit, self._nodes.probability)
