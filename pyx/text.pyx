@@ -110,6 +110,19 @@ cdef bint spells(const unsigned char[::1] text, Py_ssize_t start, bytes word) no
     return True
 
 
+cdef Py_ssize_t next_lead(
+    const unsigned char* text, Py_ssize_t i, Py_ssize_t end, const unsigned char* is_lead
+) noexcept nogil:
+    while i + 8 < end and not (
+        is_lead[lower_pair(text + i)] | is_lead[lower_pair(text + i + 2)]
+        | is_lead[lower_pair(text + i + 4)] | is_lead[lower_pair(text + i + 6)]
+    ):
+        i += 8
+    while i < end and not is_lead[lower_pair(text + i)]:
+        i += 2
+    return i
+
+
 def find_words(const unsigned char[::1] text, object words) -> list[int]:
     """Where any of these lower-case words of three letters or more starts, in any letter case.
 
@@ -118,15 +131,16 @@ def find_words(const unsigned char[::1] text, object words) -> list[int]:
     cdef unsigned char[::1] is_lead = np.zeros(1 << 16, np.uint8)
     cdef list found = []
     cdef bytes word
-    cdef Py_ssize_t i, start
+    cdef Py_ssize_t i = 0, start
     for word in words:
         is_lead[lower_pair(word)] = is_lead[lower_pair(<const unsigned char*>word + 1)] = True
-    for i in range(0, text.shape[0] - 1, 2):
-        if is_lead[lower_pair(&text[i])]:
-            for word in words:
-                for start in range(i - 1, i + 1):
-                    if spells(text, start, word):
-                        found.append(start)
+    while i + 1 < text.shape[0]:
+        i = next_lead(&text[0], i, text.shape[0] - 1, &is_lead[0])
+        for word in words:
+            for start in range(i - 1, i + 1):
+                if spells(text, start, word):
+                    found.append(start)
+        i += 2
     return found
 
 
