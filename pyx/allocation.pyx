@@ -17,13 +17,11 @@ cdef inline void place(
     group.exposure += risks * rows.exposure[i]
 
 
-cdef void allocate_row(
-    const State* state, Py_ssize_t i, double left, Allocated* groups
-) noexcept nogil:
-    """Adds `left` risks of row i: a multinomial, as a binomial per component from the top down."""
+cdef void allocate_row(const State* state, Py_ssize_t i, Allocated* groups) noexcept nogil:
+    """One multinomial draw, as a binomial for each component from the top down."""
     cdef const Component* components = state.components
     cdef double* below = state.partial_sums
-    cdef double total = 0, term, taken, target
+    cdef double left = state.rows.whole[i], total = 0, term, taken, target
     cdef int j, last, chosen
     for j in range(state.k):
         below[j] = total
@@ -59,7 +57,7 @@ cdef void allocate(const State* state, Allocated* groups) noexcept nogil:
         groups[j].risks = groups[j].claims = groups[j].exposure = 0
     for i in range(rows.weighted):
         if rows.whole[i] > 0:
-            allocate_row(state, i, rows.whole[i], groups)
+            allocate_row(state, i, groups)
     for i in range(rows.weighted, rows.end):
         choice[i] = uniform(state.bits)
     for i in range(rows.end, rows.size):

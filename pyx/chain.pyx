@@ -113,7 +113,7 @@ cdef class Chain:
         cdef int j
         state.components = <Component*>self.allocate(k_max * sizeof(Component))
         state.proposed = <Component*>self.allocate(k_max * sizeof(Component))
-        state.groups = <Allocated*>self.allocate(2 * k_max * sizeof(Allocated))
+        state.groups = <Allocated*>self.allocate(k_max * sizeof(Allocated))
         state.partial_sums = <double*>self.allocate(k_max * sizeof(double))
         cache.total = <double*>self.allocate(4 * size * sizeof(double))
         cache.proposed_total = cache.total + size

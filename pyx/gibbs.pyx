@@ -24,7 +24,7 @@ cdef int redraw_empties(const State* state, Allocated* groups) noexcept nogil:
     cdef const Prior* prior = &state.prior
     cdef const double* probability
     cdef double left = uniform(state.bits)
-    cdef int j, k = state.k, occupied = keep_occupied(groups, state.k, groups)
+    cdef int j, k = state.k, occupied = keep_occupied(groups, state.k)
     probability = prior.k_given_occupied + occupied * (prior.k_max + 1)
     for j in range(occupied, prior.k_max + 1):
         left -= probability[j]
@@ -86,9 +86,8 @@ cdef double fractional_log_likelihood(const State* state) noexcept nogil:
 cdef bint sweep(State* state, bint redraws_empties) noexcept nogil:
     """Returns whether the chain moved, which it always does on whole multiplicities.
 
-    Quadrature rows have fractional ones. The sweep is reversible under the posterior of their
-    whole parts, so it serves as a proposal, and the likelihood of the fractions decides. Rounding
-    up instead would give a bad fit an unbounded weight, and could trap the chain there.
+    Quadrature rows have fractional ones. The sweep is reversible under the posterior of the
+    rounded rows, so it serves as a proposal, and the likelihood of the fractions decides.
     """
     cdef Allocated* groups = state.groups
     cdef int k, old_k = state.k

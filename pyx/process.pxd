@@ -1,4 +1,4 @@
 from ratemix._core.state cimport Allocated, State
 
 
-cdef int draw_process(State* state, Allocated* groups) noexcept nogil
+cdef int draw_process(State* state, Allocated* clusters) noexcept nogil

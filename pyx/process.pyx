@@ -13,11 +13,11 @@ proportion to the product of concentration prior(rate) / weight.
 
 from libc.math cimport exp, expm1, log1p
 
-from ratemix._core.allocation cimport allocate_row, keep_occupied
+from ratemix._core.allocation cimport keep_occupied
 from ratemix._core.density cimport draw_rate
 from ratemix._core.hyperprior cimport update_given_clusters
 from ratemix._core.state cimport Allocated, Prior, State, set_concentration
-from ratemix._core.variates cimport exponential, gamma, log_of_gamma, uniform
+from ratemix._core.variates cimport exponential, gamma, log_of_gamma
 from ratemix._core.vector cimport Component
 
 # The most risks that are expected in the last atom; two go there with a chance below its square.
@@ -25,16 +25,6 @@ cdef double left_over = 1e-3
 LEFT_OVER = left_over
 
 cdef double CONCENTRATION_SHAPE = 2, CONCENTRATION_RATE = 2
-
-
-cdef int count_occupied(const State* state, Allocated* groups) noexcept nogil:
-    """For the record, the fraction of a quadrature row is a risk with that probability."""
-    cdef Py_ssize_t i
-    if state.rows.fraction != NULL:
-        for i in range(state.rows.weighted):
-            if uniform(state.bits) < state.rows.fraction[i]:
-                allocate_row(state, i, 1, groups)
-    return keep_occupied(groups, state.k, groups)
 
 
 cdef void draw_concentration(State* state, int clusters, double risks) noexcept nogil:
@@ -63,13 +53,12 @@ cdef inline void insert(
     atoms[k] = atom
 
 
-cdef int draw_process(State* state, Allocated* groups) noexcept nogil:
+cdef int draw_process(State* state, Allocated* clusters) noexcept nogil:
     """Writes the new atoms to `state.proposed`, and returns how many there are."""
-    cdef Allocated* clusters = groups + state.prior.k_max
     cdef double* masses = state.partial_sums
     cdef double risks = 0, rest = 1, total, stick
-    cdef int j, k = keep_occupied(groups, state.k, clusters)
-    state.occupied = count_occupied(state, groups)
+    cdef int j, k = keep_occupied(clusters, state.k)
+    state.occupied = k
     for j in range(k):
         risks += clusters[j].risks
     if state.prior.learns_concentration:

@@ -21,7 +21,7 @@ cdef struct Rows:
     const double* exposure
     const double* multiplicity
     const double* saturated  # the largest that count log(rate) - exposure rate can be
-    const double* whole  # the multiplicities rounded down, which Gibbs allocates
+    const double* whole  # the rounded multiplicities, which Gibbs allocates
     const double* fraction  # what rounding left over; NULL where that is nothing
 
 
@@ -71,7 +71,7 @@ cdef struct State:
     int occupied  # a process's clusters in the last sweep
     Component* proposed  # room for k_max more
     double log_likelihood  # less the saturated model's
-    Allocated* groups  # room for 2 k_max
+    Allocated* groups  # room for k_max
     double* partial_sums  # room for k_max
     Rows rows
     Prior prior

@@ -16,6 +16,10 @@ JUMPS = [move for move in MOVES if move.startswith(("birth", "split", "block_jum
 WALKS = [move for move in MOVES if move.startswith("block_walk")]
 STEP = 0.7
 
+# The same four risks, the second time in fractions that round to another portfolio.
+UNSPLIT = [1, 1, 4, 4], [1.0] * 4
+SPLIT = [1, 4, 1, 4], [1.0] * 4, [1.4, 0.4, 0.6, 1.6]
+
 
 def fewest_components(move):
     """The smallest k that the move starts from or leads to."""

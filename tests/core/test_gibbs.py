@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ratemix as rm
-from tests.core.chains import run, target_of
+from tests.core.chains import SPLIT, UNSPLIT, run, target_of
 from tests.exact import mixture_posterior
 from tests.monte_carlo import MAX_ERRORS, assert_agrees, largest_miss
 
@@ -44,10 +44,10 @@ def test_a_weighted_row_is_allocated_as_its_risks_would_be():
 
 def test_fractional_rows_that_add_up_have_the_posterior_of_the_whole():
     model = rm.Mixture(k_weights=[1, 1, 1, 1], **FIXED_PRIOR)
-    expected = mixture_posterior(model, [0, 0, 5, 5], [1.0] * 4)
-    rows = [0, 0, 0, 5, 5, 5], [1.0] * 6, np.array([1.3, 0.35, 0.35, 0.7, 0.7, 0.6])
-    assert_agrees(sweeps(model, *rows, redraws_empties=True), expected)
-    rounded = sweeps(model, *rows[:2], rows[2].round(), redraws_empties=True)
+    expected = mixture_posterior(model, *UNSPLIT)
+    assert_agrees(sweeps(model, *SPLIT, redraws_empties=True), expected)
+    whole = target_of(model, *SPLIT).packed.whole[:4]
+    rounded = sweeps(model, *SPLIT[:2], whole, redraws_empties=True)
     assert largest_miss(rounded, expected)[0] > 1.5 * MAX_ERRORS
 
 

@@ -81,6 +81,14 @@ def test_quadrature_has_the_posterior_of_the_full_rows_and_can_be_turned_off():
     assert abs(ours[0] - theirs[0]) < MAX_ERRORS * np.hypot(ours[1], theirs[1])
 
 
+def test_a_dirichlet_process_counts_as_many_clusters_with_quadrature():
+    options = {"model": rm.DirichletProcess(0.7), "draws": 1500, "thin": 2, "warmup": 512}
+    fits = [rm.fit(*book(600), quadrature=each, rng=1, **options) for each in (True, False)]
+    assert fits[0]._run.quadrature.rows < 300
+    (ours, our_error), (theirs, their_error) = (mean_and_error(fit.k) for fit in fits)
+    assert abs(ours - theirs) < MAX_ERRORS * np.hypot(our_error, their_error)
+
+
 def test_quadrature_is_refined_until_it_is_accurate_or_else_given_up(monkeypatch):
     data, short = book(5000, 5, (0.1, 1.0, 4.0)), {"draws": 150, "thin": 2, "warmup": 128, "rng": 1}
     levels = []

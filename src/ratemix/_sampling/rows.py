@@ -79,6 +79,8 @@ def pack(rows: WeightedRows) -> PackedRows:
     claims = count[has_claims]
     saturated[has_claims] = claims * (np.log(claims / exposure[has_claims]) - 1)
     whole = np.floor(multiplicity[:weighted])
+    # Carrying each remainder to the next row keeps the number of risks in every quadrature panel.
+    whole += np.diff(np.round(np.cumsum(multiplicity[:weighted] - whole)), prepend=0)
     fraction = multiplicity[:weighted] - whole
     return PackedRows(
         weighted, weighted + singles, count, exposure, multiplicity, saturated, whole, fraction

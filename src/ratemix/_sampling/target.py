@@ -35,7 +35,7 @@ class Target:
 
     @cached_property
     def prior(self) -> PriorTables:
-        return prior_tables(self.model, self.unit, np.floor(self.rows.multiplicity).sum())
+        return prior_tables(self.model, self.unit, round(self.rows.multiplicity.sum()))
 
     @cached_property
     def log_likelihood_constant(self) -> float:
