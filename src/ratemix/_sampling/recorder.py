@@ -60,7 +60,7 @@ def record(
 ) -> tuple[Trace, ...]:
     """Take `draws` more draws from each chain. `report` hears of the iterations as they pass."""
     stop, reported = threading.Event(), 0
-    lock, idle = threading.Lock(), list(recorders)
+    lock, idle = threading.Lock(), list(recorders) if draws else []
 
     def report_progress() -> None:
         nonlocal reported

@@ -14,13 +14,14 @@ from ratemix._sampling.target import Target
 from ratemix._sampling.work import work_of_moves
 
 _JUMPS = by_move(birth_death=1, block_jump=1)
-_WALKS = by_move(block_walk=1)
+_BLOCK_JUMPS, _WALKS = by_move(block_jump=1), by_move(block_walk=1)
 _SWEEP, _RATE_PRIOR = by_move(gibbs=1), by_move(rate_prior=1)
 # Block moves keep the mean rate. These change it, and progress is blind to that.
 _MEAN_MOVES = by_move(gibbs=0.85, block_walk_1=0.15)
 
 _PROPOSALS_PER_ITERATION = 6  # few, so that the kinds of move interleave
 _WALK_ACCEPTANCE = 0.35
+_WORTH_OF_FAR = 1.2  # against a near split, which the next merge is likelier to undo
 _JUMP_GREED = 3  # a jump's share follows its progress per work, to this power
 _LEAST_SHARE = 0.02  # of a jump or a walk, against the best of its family
 _MEAN_SHARES = (0.05, 0.7)  # the range for _MEAN_MOVES
@@ -33,11 +34,15 @@ class Stage(NamedTuple):
     """What one stage of warm-up measured, over all chains."""
 
     length: int  # iterations of each
-    tallies: Floats  # (moves, 3): tries, acceptances and progress
+    halves: Floats  # (2, moves, 3): tries, acceptances and progress under each of `trial_plans`
     work: Floats  # of one try of each move
     k_size: float  # the effective size of k
     mean_size: float  # of the mean rate
     likelihood_size: float
+
+    @property
+    def tallies(self) -> Floats:
+        return np.asarray(self.halves.sum(axis=0))
 
     @property
     def effective_size(self) -> float:
@@ -56,12 +61,19 @@ def first_plan(target: Target) -> Plan:
     return Plan(_frequencies(shares, work, target), steps, False, True)
 
 
+def trial_plans(plan: Plan) -> list[Plan]:
+    """For the halves of a stage: block splits that reach less far than the plan's, then farther."""
+    return [plan._replace(steps=plan.steps * factor**_BLOCK_JUMPS) for factor in (0.5, 2.0)]
+
+
 def tuned_plan(plan: Plan, target: Target, stage: Stage, is_early: bool) -> Plan:
     """The plan for the next stage. While it is early, only the steps of the walks change."""
     tried, accepted, progress = stage.tallies.T
     acceptance = (accepted + 4 * _WALK_ACCEPTANCE) / (tried + 4)
-    factor = (acceptance / _WALK_ACCEPTANCE) ** (1.5 * _WALKS)
-    plan = plan._replace(steps=(plan.steps * factor).clip(1e-9, 10))
+    steps = plan.steps * (acceptance / _WALK_ACCEPTANCE) ** (1.5 * _WALKS)
+    if not is_early:
+        steps *= _change_of_reach(stage) ** _BLOCK_JUMPS
+    plan = plan._replace(steps=steps.clip(1e-9, 10))
     if is_early:
         return plan
 
@@ -74,6 +86,12 @@ def tuned_plan(plan: Plan, target: Target, stage: Stage, is_early: bool) -> Plan
         share = _share_for_the_mean(stage, target)
         shares = share * _MEAN_MOVES + (1 - share) * (jumps + _WALK_SHARE * walks)
     return plan._replace(frequencies=_frequencies(shares, stage.work, target))
+
+
+def _change_of_reach(stage: Stage) -> Floats:
+    """A factor towards the trial that was accepted more; near 1 while the counts are small."""
+    near, far = stage.halves[:, :, 1] + 30
+    return np.asarray(((_WORTH_OF_FAR * far / near) ** 2.5).clip(0.2, 5))
 
 
 def _shares_within(family: Floats, efficiency: Floats, greed: float) -> Floats:

@@ -17,7 +17,7 @@ from ratemix._sampling.options import Options
 from ratemix._sampling.position import sorted_components
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.target import Target
-from ratemix._sampling.tuning import Stage, tuned_plan
+from ratemix._sampling.tuning import Stage, trial_plans, tuned_plan
 from ratemix._sampling.work import work_of_moves
 
 FIRST_STAGE = 32  # iterations
@@ -82,10 +82,17 @@ def quadrature_if_it_pays(target: Target, level: int) -> Target:
 def _run_stage(
     ensemble: Ensemble, length: int, progress: Progress
 ) -> tuple[Stage, tuple[Trace, ...]]:
-    thin = -(-length // _DRAWS_PER_STAGE)
-    if length % thin:
-        ensemble.advance(1, length % thin, progress.advance)
-    traces, tallies = ensemble.advance(length // thin, thin, progress.advance, measures=True)
+    plan, thin = ensemble.plan, -(-length // _DRAWS_PER_STAGE)
+    kept, left_over = divmod(length, thin)
+    if left_over:
+        ensemble.advance(1, left_over, progress.advance)
+    halves = []
+    for trial, size in zip(trial_plans(plan), (kept // 2, kept - kept // 2), strict=True):
+        ensemble.plan = trial
+        halves.append(ensemble.advance(size, thin, progress.advance, measures=True))
+    ensemble.plan = plan
+    traces = tuple(map(joined, zip(*(half[0] for half in halves), strict=True)))
+    tallies = np.array([half[1] for half in halves])
     draws = Draws(traces, 1.0, 0.0)
     log_mean = np.log(draws.mixing_moments[0] + np.finfo(float).tiny)
     sizes = (
