@@ -4,6 +4,7 @@ python benchmarks/scaling.py
 """
 
 import multiprocessing
+import pickle
 import resource
 import time
 from collections.abc import Callable
@@ -65,11 +66,16 @@ def more_portfolios() -> None:
     exposures = generator.lognormal(1, 1, (1000, 100))
     counts = generator.poisson(generator.gamma(2, 0.5, exposures.shape) * exposures)
     books = dict(enumerate(zip(counts, exposures, strict=True)))
-    print(f"1,000 portfolios of 100 risks: threads {seconds_of(lambda: rm.fit_many(books)):.1f} s")
-    for workers in (1, 2):
-        with ProcessPoolExecutor(workers, SPAWN) as pool:
-            seconds = seconds_of(partial(rm.fit_many, books, executor=pool))
-        print(f"  {workers} processes {seconds:.1f} s")
+    with ProcessPoolExecutor(2, SPAWN) as pool:
+        started = time.perf_counter()
+        fits = rm.fit_many(books, executor=pool, rng=1)
+        seconds = time.perf_counter() - started
+    payloads = [pickle.dumps(fits[key]) for key in range(100)]
+    receiving = seconds_of(lambda: [pickle.loads(each) for each in payloads]) / len(payloads)
+    print(f"1,000 portfolios of 100 risks on two processes: {seconds:.0f} s")
+    print(
+        f"  a fit is {len(payloads[0]) / 1e6:.1f} MB, and takes {receiving * 1e3:.1f} ms to unpickle"
+    )
 
 
 if __name__ == "__main__":

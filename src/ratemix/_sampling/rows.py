@@ -38,8 +38,13 @@ def distinct_rows(
     is_first = np.r_[True, (keys[1:] != keys[:-1]) | (exposure[1:] != exposure[:-1])]
     row_of_entry = np.empty(len(order), np.int64)
     row_of_entry[order] = np.cumsum(is_first) - 1
-    risks = np.bincount(row_of_entry, multiplicity).astype(float, copy=False)
-    return WeightedRows(keys[is_first].astype(float), exposure[is_first], risks), row_of_entry
+    firsts = np.flatnonzero(is_first)
+    if multiplicity is None:
+        risks = np.diff(firsts, append=len(order))
+    else:
+        risks = np.add.reduceat(multiplicity[order], firsts)
+    rows = WeightedRows(keys[firsts].astype(float), exposure[firsts], risks.astype(float))
+    return rows, row_of_entry
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,9 @@ def tuned_plan(plan: Plan, target: Target, stage: Stage, is_early: bool) -> Plan
     if not jumps.any():
         shares = 0.3 * _MEAN_MOVES + 0.7 * walks
     else:
-        share = _share_for_the_mean(stage, target)
+        # On few rows the sweep is cheap enough to rival the jumps at changing k.
+        rivalry = (efficiency * _SWEEP).sum() / (efficiency.max() or 1)
+        share = max(_share_for_the_mean(stage, target), min(0.8 * rivalry, 0.3))
         shares = share * _MEAN_MOVES + (1 - share) * (jumps + _WALK_SHARE * walks)
     return plan._replace(frequencies=_frequencies(shares, stage.work, target))
 

@@ -52,8 +52,8 @@ def warm_up(ensemble: Ensemble, options: Options, progress: Progress) -> tuple[i
         is_settled = done >= SHORTEST_WARMUP and (
             stage.effective_size >= SETTLED_SIZE or is_out_of_work
         )
-        # The check reads every risk, so it waits until the chains are near the posterior.
-        is_due = done >= SHORTEST_WARMUP / 2 or done == options.warmup
+        # The check reads every risk, so it runs once on the way and whenever warm-up might end.
+        is_due = is_settled or done in (SHORTEST_WARMUP // 2, options.warmup)
         if is_due and _refine_rows(ensemble, traces):
             continue
         if options.warmup is None and is_settled:
