@@ -23,6 +23,7 @@ from ratemix._sampling.autocorrelation import effective_size
 FIXED_K = 3
 JAGS_K_MAX = 25  # it updates every slot, used or not
 MOST_RISKS_ONE_BY_ONE = 5000  # for the samplers that visit each risk
+MOST_RISKS_IN_JAGS = 100  # with k unknown; past that it gives next to no effective draws
 FEW_DRAWS = 50  # an effective size below this is little more than an upper bound
 
 Sampler = Callable[[int], tuple[Floats, float]]
@@ -60,7 +61,8 @@ def rivals_of(book: rm.Portfolio, model: rm.Mixture) -> dict[str, Sampler | None
     is_small = book.risks <= MOST_RISKS_ONE_BY_ONE
     jags_model = model if model.k else rm.Mixture(k_max=JAGS_K_MAX)
     in_jags = one_chain(partial(jags.sample, book, jags_model))
-    found = {"JAGS": in_jags if is_small and jags.is_installed() else None}
+    suits_jags = is_small if model.k else book.risks <= MOST_RISKS_IN_JAGS
+    found = {"JAGS": in_jags if suits_jags and jags.is_installed() else None}
     if model.k:
         in_pymc = one_chain(partial(nuts.sample, book, model.k))
         return {**found, "PyMC + nutpie": in_pymc if nuts.is_installed() else None}
@@ -75,7 +77,7 @@ def print_table(books: list[tuple[str, rm.Portfolio]], model: rm.Mixture, second
     ratios = []
     for name, book in books:
         ours, _ = measure(partial(ratemix, book, model), seconds)
-        theirs = [each and measure(each, seconds, 1000) for each in rivals_of(book, model).values()]
+        theirs = [each and measure(each, seconds, 500) for each in rivals_of(book, model).values()]
         cells = ["" if not t else f"{'' if t[1] else '~'}{float(f'{t[0]:.2g}'):,g}" for t in theirs]
         ratios.append(ours / max((each[0] for each in theirs if each), default=math.nan))
         print(f"| {name} | {ours:,.0f} | {' | '.join(cells)} | {ratios[-1]:,.0f}x |", flush=True)

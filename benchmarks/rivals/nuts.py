@@ -1,5 +1,6 @@
 """The default mixture with k fixed, in PyMC, sampled by nutpie with the allocations summed out."""
 
+import functools
 import importlib.util
 import time
 
@@ -17,6 +18,17 @@ def is_installed() -> bool:
 def sample(book: rm.Portfolio, k: int, draws: int) -> tuple[Floats, float]:
     """One chain's sorted rates, shape (k, draws), and the seconds it took once compiled."""
     import nutpie
+
+    compiled = _compiled(book, k)
+    started = time.perf_counter()
+    trace = nutpie.sample(compiled, draws=draws, chains=1, cores=1, seed=1, progress_bar=False)
+    seconds = time.perf_counter() - started
+    return np.sort(np.asarray(trace.posterior["rate"])[0].T, axis=0), seconds
+
+
+@functools.cache
+def _compiled(book: rm.Portfolio, k: int) -> object:
+    import nutpie
     import pymc as pm
 
     (counts, exposure, multiplicity), _ = distinct_rows(
@@ -29,8 +41,4 @@ def sample(book: rm.Portfolio, k: int, draws: int) -> tuple[Floats, float]:
         weight = pm.Dirichlet("weight", np.ones(k))
         terms = pm.math.log(weight) + counts[:, None] * pm.math.log(rate) - exposure[:, None] * rate
         pm.Potential("claims", (multiplicity * pm.math.logsumexp(terms, axis=1).ravel()).sum())
-    compiled = nutpie.compile_pymc_model(model)
-    started = time.perf_counter()
-    trace = nutpie.sample(compiled, draws=draws, chains=1, cores=1, seed=1, progress_bar=False)
-    seconds = time.perf_counter() - started
-    return np.sort(np.asarray(trace.posterior["rate"])[0].T, axis=0), seconds
+    return nutpie.compile_pymc_model(model)

@@ -13,7 +13,7 @@ import numpy as np
 from ratemix._core.chain import SUMMARIES, Chain
 from ratemix._sampling.draws import Trace, joined
 
-_SLICE_SECONDS = 0.05
+_SLICE_SECONDS = 0.02
 _ATOMS_PER_BUFFER = 1 << 16  # well above the largest k_max
 
 

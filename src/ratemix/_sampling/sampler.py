@@ -26,7 +26,7 @@ from ratemix._sampling.warmup import quadrature_if_it_pays, sampled_mixtures, wa
 from ratemix._version import __version__
 
 _CHECKED_DRAWS = 16
-_SEGMENT_SECONDS = 0.25  # about the most that an interrupt loses
+_SEGMENT_SECONDS = 0.5  # about the most that an interrupt loses
 _LEAST_SAVE_INTERVAL = 1.0  # seconds
 _SAVE_SHARE = 0.05  # of the time, at most
 
