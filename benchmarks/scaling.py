@@ -73,9 +73,7 @@ def more_portfolios() -> None:
     payloads = [pickle.dumps(fits[key]) for key in range(100)]
     receiving = seconds_of(lambda: [pickle.loads(each) for each in payloads]) / len(payloads)
     print(f"1,000 portfolios of 100 risks on two processes: {seconds:.0f} s")
-    print(
-        f"  a fit is {len(payloads[0]) / 1e6:.1f} MB, and takes {receiving * 1e3:.1f} ms to unpickle"
-    )
+    print(f"  a fit is {len(payloads[0]) / 1e6:.1f} MB, unpickled in {receiving * 1e3:.1f} ms")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,10 @@ from libc.stdint cimport int64_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 
 cdef enum:
+    TAB = 9
     NEWLINE = 10
+    SPACE = 32
+    QUOTE = 34
     COMMA = 44
     POINT = 46
     ZERO = 48
@@ -41,6 +44,17 @@ def positions_of(const unsigned char[::1] text, unsigned char one, unsigned char
             positions[found] = i
             found += is_wanted[text[i]]
     return positions.base[:found]
+
+
+def has_quotes_or_blanks(const unsigned char[::1] text) -> bool:
+    """Whether any byte is a quote, a space, a tab or zero. One pass is faster than four."""
+    cdef unsigned char found = 0, letter
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(text.shape[0]):
+            letter = text[i]
+            found |= (letter == QUOTE) | (letter == SPACE) | (letter == TAB) | (letter == 0)
+    return found != 0
 
 
 def line_openings(const unsigned char[::1] text, const int64_t[::1] breaks) -> object:
@@ -173,33 +187,43 @@ cdef inline double quotient(uint64_t mantissa, double power) noexcept nogil:
     return rough + (fma(-rough, power, high) + <double>low) / power if low else rough
 
 
+cdef inline Py_ssize_t read_digits(
+    const unsigned char* cell, Py_ssize_t at, Py_ssize_t width, uint64_t* mantissa
+) noexcept nogil:
+    """Appends digits until one more could overflow, and returns where it stopped."""
+    cdef uint64_t value = mantissa[0]
+    while at < width and <unsigned char>(cell[at] - ZERO) < 10 and value < 1000000000000000000ULL:
+        value = 10 * value + (cell[at] - ZERO)
+        at += 1
+    mantissa[0] = value
+    return at
+
+
 def parse_numerals(const unsigned char[:, ::1] cells) -> tuple:
     """The fields of `PlainNumerals`, for cells that are padded with zero bytes."""
     cdef Py_ssize_t i, j, size = cells.shape[0], width = cells.shape[1]
     cdef unsigned char[:, ::1] flags = np.zeros((3, size), np.uint8)
     cdef double[::1] values = np.zeros(size)
-    cdef Py_ssize_t length, digits, decimals, mark_at
-    cdef unsigned char letter
+    cdef Py_ssize_t length, whole, decimals
+    cdef const unsigned char* cell
+    cdef unsigned char mark, rest
     cdef uint64_t mantissa
     with nogil:
         for i in range(size):
-            length, mantissa, mark_at = width, 0, -1
-            while length > 0 and cells[i, length - 1] == 0:
-                length -= 1
-            for j in range(length):
-                letter = cells[i, j]
-                if <unsigned char>(letter - ZERO) < 10 and mantissa < 1000000000000000000ULL:
-                    mantissa = 10 * mantissa + (letter - ZERO)
-                elif (letter == POINT or letter == COMMA) and mark_at < 0:
-                    mark_at = j
-                else:
+            cell, mantissa, mark, decimals, rest = &cells[i, 0], 0, 0, 0, 0
+            length = whole = read_digits(cell, 0, width, &mantissa)
+            if length < width and (cell[length] == POINT or cell[length] == COMMA):
+                mark = cell[length]
+                length = read_digits(cell, length + 1, width, &mantissa)
+                decimals = length - 1 - whole
+            for j in range(length, width):
+                rest |= cell[j]
+                if rest:
                     break
-            else:
-                digits = length - (mark_at >= 0)
-                decimals = length - 1 - mark_at if mark_at >= 0 else 0
-                if digits > 0 and length <= LONGEST_NUMERAL and decimals < EXACT_POWERS:
-                    values[i] = quotient(mantissa, powers_of_ten[decimals])
-                    flags[0, i] = True
-                    flags[1, i] = cells[i, mark_at] if mark_at >= 0 else 0
-                    flags[2, i] = decimals == 3 and 1 <= mark_at <= 3 and cells[i, 0] > ZERO
+            if rest or whole + decimals == 0 or length > LONGEST_NUMERAL:
+                continue
+            if decimals < EXACT_POWERS:
+                values[i] = quotient(mantissa, powers_of_ten[decimals])
+                flags[0, i], flags[1, i] = True, mark
+                flags[2, i] = decimals == 3 and 1 <= whole <= 3 and cell[0] > ZERO
     return flags.base[0].view(bool), values.base, flags.base[1], flags.base[2].view(bool)

@@ -31,8 +31,9 @@ class Fields:
         self._text = b"".join([b"\n", text, ending, b"\0"])
         self._bytes = np.frombuffer(self._text, dtype=np.uint8)
         self._padding = _PADDING if self.is_spaced else _PADDING.replace(delimiter.encode(), b"")
-        self._has_quotes = b'"' in text
-        self._has_padding = any(byte in text for byte in self._padding)
+        has_either = scan.has_quotes_or_blanks(text)
+        self._has_quotes = has_either and b'"' in text
+        self._has_padding = has_either and any(byte in text for byte in self._padding)
 
         self._breaks = self._find_breaks()
         # For each record, and for the end: the index of the break before it.

@@ -1,6 +1,7 @@
 """A file's rows, checked but not yet summed, and the account of how they were read."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -34,11 +35,14 @@ def read_rows(
     further = further or {}
     grid = without_labelled_total(open_grid(source, options), options)
     columns = Columns(grid, options, further)
-    numbers, notes = _read_numbers(grid, columns, options)
-    if options.total_row != "keep" and len(totals := find_totals(grid, numbers)):
-        grid = drop_or_refuse(grid, totals, options)
-        numbers = {name: np.delete(values, totals) for name, values in numbers.items()}
-    ids = _read_ids(grid, columns, options)
+    with ThreadPoolExecutor(1) as aside:  # the loops over bytes release the GIL
+        # Named ids are read meanwhile. Any error in them waits its turn.
+        early = "ids" in columns.chosen and aside.submit(_read_ids, grid, columns, options)
+        numbers, notes = _read_numbers(grid, columns, options)
+        if options.total_row != "keep" and len(totals := find_totals(grid, numbers)):
+            grid, early = drop_or_refuse(grid, totals, options), False
+            numbers = {name: np.delete(values, totals) for name, values in numbers.items()}
+    ids = early.result() if early else _read_ids(grid, columns, options)
 
     origin = Origin({name: grid.describe(c) for name, c in columns.chosen.items()}, grid.place)
     exposure, multiplicity = numbers.get("exposure"), numbers.get("multiplicity")
