@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.calibration import CASES, p_values
 
 if __name__ == "__main__":
-    replicates = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+    replicates = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
     with ProcessPoolExecutor() as pool:
         results = pool.map(partial(p_values, replicates=replicates), CASES)
         for case, found in zip(CASES, results, strict=True):

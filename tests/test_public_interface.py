@@ -48,7 +48,7 @@ def exported():
 
 
 def results():
-    fit, gamma = (rm.fit([1, 2, 30], model=model, rng=1) for model in ("mixture", "gamma"))
+    fit, gamma = (rm.fit([1, 2, 30] * 8, model=model, rng=1) for model in ("mixture", "gamma"))
     panel = {"ids": [1, 1, 2, 2], "periods": [1, 2, 1, 2], "models": ["gamma"]}
     objects = {
         "fit": fit,

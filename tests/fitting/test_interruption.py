@@ -51,12 +51,16 @@ def test_an_interrupt_in_warmup_carries_none(monkeypatch):
     assert interrupted(monkeypatch, 10) is None
 
 
-def test_a_real_signal_stops_a_run_that_would_last_for_days():
+def test_a_real_signal_stops_a_run_that_would_last_for_minutes(request):
+    # A process that was started in the background inherits a SIGINT that is ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
     timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        rm.fit(*small_book(), warmup=10**10, threads=2)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        rm.fit(*small_book(), warmup=10**7, threads=2)
     timer.join()
+    assert caught.value.fit is None
 
 
 def test_a_checkpoint_without_a_seed_resumes_with_its_own(monkeypatch, tmp_path):

@@ -20,7 +20,8 @@ def test_scores_match_arviz(name):
         if not hasattr(arviz, "InferenceData") or not hasattr(arviz, "psislw"):
             pytest.skip("this ArviZ has no psislw")
     counts, exposure = simulated(20)
-    counts[0], risks = 60, np.arange(20) % 3 + 1
+    risks = np.arange(20) % 3 + 1
+    counts[[0, 3, 6, 9]] = 60, 300, 2000, 20_000  # lone outliers, whose weights have bad tails
     fit = quiet_fit(counts, exposure, multiplicity=risks, model=name)
     rows = zip(counts.repeat(risks), exposure.repeat(risks), strict=True)
     logs = np.array([fit._log_likelihoods(*row).ravel() for row in rows])
