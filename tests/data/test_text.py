@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ratemix._data.numerals import plain_numerals
 from ratemix._data.read import read
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
@@ -152,15 +151,22 @@ def test_a_fault_deep_in_a_long_file_is_found():
         read_text("claims,exposure\n" + "0,0.5\n" * 40_000 + "1,x\n")
 
 
-def test_long_numerals_are_rounded_as_python_rounds_them():
-    rng = np.random.default_rng(1)
-    texts = ["9007199254740993", "4503599627370497.5", "9999999999999999999", "0.1"]
-    for digits in map(str, rng.integers(1, 10**19, 50_000, dtype=np.uint64).tolist()):
-        point = int(digits[-2:]) % 20
-        texts.append(f"{digits[:point]}.{digits[point:]}" if point else f"0.00{digits}")
-    plain = plain_numerals(np.array(texts, dtype="S"))
-    assert plain.is_plain.all()
-    assert plain.values.tolist() == list(map(float, texts))
+def test_ids_keep_every_letter():
+    ids = ["é", "東京", "\U0001d4b31", "a" * 20 + "ß", 'say "when" again', "Шилд"]
+    rows = "".join('"\u3000' + label.replace('"', '""') + '\xa0",1\n' for label in ids)
+    assert read_text("id,claims\n" + rows).ids.tolist() == ids
+    assert read_text("id,claims\nœuf\xa0,1\nété,1").ids.tolist() == ["œuf", "été"]
+
+
+def test_a_long_file_is_read_across_its_blocks():
+    rows = np.arange(70_000)
+    text = "id;claims;exposure\n" + "".join(f"r{i};{i % 7};{i + 1},5\n" for i in rows)
+    portfolio = read_text(text.replace("r69999;6", "r69999;1.006,0"))
+    assert portfolio.ids.tolist() == [f"r{i}" for i in rows]
+    assert portfolio.counts.tolist() == [*rows[:-1] % 7, 1006]
+    assert portfolio.exposure.tolist() == (rows + 1.5).tolist()
+    with pytest.raises(ValueError, match=r"line 70001: .* longer than the limit"):
+        read_text(text.replace("r69999;6", "r69999;" + "6" * 300))
 
 
 @SEEDED

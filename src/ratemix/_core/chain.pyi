@@ -1,10 +1,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
-from ratemix._arrays import Floats
+from ratemix._arrays import Bytes, Floats
 
 MOVES: tuple[str, ...]
 SUMMARIES: int
@@ -21,10 +20,10 @@ class Chain:
         log_shape: float,
         log_mean: float,
         concentration: float,
-        directions: NDArray[np.uint8],
+        directions: Bytes,
         iteration: int,
     ) -> None: ...
-    def position(self) -> tuple[Floats, float, float, float, NDArray[np.uint8], int]: ...
+    def position(self) -> tuple[Floats, float, float, float, Bytes, int]: ...
     def set_plan(
         self, frequencies: Floats, steps: Floats, classic: bool, redraws_empties: bool
     ) -> None: ...

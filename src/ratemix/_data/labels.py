@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._arrays import Integers
-from ratemix._core.text import hash_rows
+from ratemix._arrays import Bytes, Integers
+from ratemix._core.labels import groups_are_alike, hash_rows
 from ratemix._data.limits import check_row_count
 from ratemix._data.origin import Origin
 from ratemix._data.vectors import as_vector, is_missing
@@ -40,8 +40,9 @@ def group_rows(labels: NDArray[Any]) -> tuple[Integers, Integers] | None:
     if labels.dtype.kind not in "SU":
         return _group_keys(labels)
     # Sorting hashes is many times faster than sorting text.
-    groups = _group_keys(_hash_text(labels))
-    if groups is None or (labels[groups[1]][groups[0]] == labels).all():
+    rows = byte_rows(labels)
+    groups = _group_keys(hash_rows(rows))
+    if groups is None or groups_are_alike(rows, *groups):
         return groups
     return _group_keys(labels)
 
@@ -50,6 +51,11 @@ def numbered_groups(labels: NDArray[Any]) -> tuple[Integers, Integers]:
     """`group_rows`, also where no label is repeated."""
     rows = np.arange(len(labels))
     return (group_rows(labels) if len(labels) else None) or (rows, rows)
+
+
+def byte_rows(texts: NDArray[Any]) -> Bytes:
+    """An array of fixed-width text as the core reads it, shape (texts, bytes)."""
+    return np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), texts.itemsize)
 
 
 def _share_a_plain_type(values: list[Any] | tuple[Any, ...]) -> bool:
@@ -77,10 +83,6 @@ def _number_objects(labels: NDArray[Any]) -> Integers:
     first_rows: dict[Any, int] = {}
     rows = map(first_rows.setdefault, labels, range(len(labels)))
     return np.fromiter(rows, dtype=np.int64, count=len(labels))
-
-
-def _hash_text(labels: NDArray[Any]) -> NDArray[np.uint64]:
-    return hash_rows(np.ascontiguousarray(labels).view(np.uint8).reshape(len(labels), -1))
 
 
 def _group_keys(keys: NDArray[Any]) -> tuple[Integers, Integers] | None:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from ratemix._arrays import Floats, Integers
+from ratemix._arrays import Floats, Integers, Mask
 from ratemix._data.labels import numbered_groups
 from ratemix._data.origin import listed, show
 from ratemix._data.portfolio import Portfolio
@@ -35,7 +35,7 @@ def split_at_last(rows: Rows, periods: NDArray[Any]) -> HeldOut:
     risk, first_rows = numbered_groups(rows.ids)
     is_last = _in_last_period(periods)
 
-    def totals(part: NDArray[np.bool_]) -> list[Floats]:
+    def totals(part: Mask) -> list[Floats]:
         columns = rows.counts, rows.exposure
         return [np.bincount(risk, part * values).astype(float) for values in columns]
 
@@ -71,9 +71,7 @@ def _lift(rate: Floats, counts: Floats, exposure: Floats) -> float:
     return float((claimed[-1] - all_but_dearest) / cheapest)
 
 
-def _classical_rates(
-    rows: Rows, risk: Integers, is_past: NDArray[np.bool_], risks: int
-) -> Floats | None:
+def _classical_rates(rows: Rows, risk: Integers, is_past: Mask, risks: int) -> Floats | None:
     used = is_past & (rows.exposure > 0)
     weight = rows.exposure[used]
     if not 2 <= len(np.unique(risk[used])) < len(weight):
@@ -82,7 +80,7 @@ def _classical_rates(
     return np.asarray(result.premiums()["rate"])
 
 
-def _in_last_period(periods: NDArray[Any]) -> NDArray[np.bool_]:
+def _in_last_period(periods: NDArray[Any]) -> Mask:
     period, first_rows = numbered_groups(periods)
     keys = _sort_keys(periods[first_rows].tolist())
     last = max(keys)

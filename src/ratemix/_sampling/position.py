@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ratemix._arrays import Floats
+from ratemix._arrays import Bytes, Floats
 from ratemix._core.chain import MOVES
 from ratemix._sampling.prior_tables import PriorTables
 from ratemix._sampling.rows import WeightedRows
@@ -21,7 +20,7 @@ class Position(NamedTuple):
     log_shape: float
     log_mean: float
     concentration: float
-    directions: NDArray[np.uint8]  # of each move's next jump
+    directions: Bytes  # of each move's next jump
     iteration: int
 
 

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ratemix._arrays import Integers
+from ratemix._arrays import Integers, Mask
+from ratemix._core.splitter import count_bytes
 from ratemix._data import limits
 from ratemix._data.files.encoding import as_utf8
 from ratemix._data.files.fields import Fields
@@ -32,8 +32,9 @@ _EXCEL_HINT = re.compile(rb'"?sep=([^\w"\n\x80-\xff])"?(?=\n)')
 def delimited_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
     """The table in a text file."""
     text, notes = as_utf8(data, options.encoding, name)
+    limits.check_file_size(len(text), name)  # other encodings can be shorter than UTF-8
     if len(text) > limits.MAX_ROWS:
-        limits.check_row_count(text.count(b"\n") - 1, name)
+        limits.check_row_count(count_bytes(text, ord("\n")) - 1, name)
     delimiter = options.delimiter
     if hint := _EXCEL_HINT.match(text):
         delimiter, text = delimiter or hint[1].decode(), text[hint.end() :]
@@ -103,18 +104,17 @@ def _check_widths(fields: Fields, layout: Layout, grid: Grid) -> None:
         is_bad = widths <= max(numeric, default=0)
         is_long = widths > width
         is_bad[is_long] = _has_cells_from(fields, named, grid.rows[is_long])
-        starts, ends = fields.spans(named - 1, grid.rows)
-        if (starts == ends).any():  # an empty last cell hides a shift to the right
+        # An empty last cell hides a shift to the right.
+        if not fields.has_cell(named - 1, grid.rows).all():
             is_bad |= widths > max(width, most_common(widths[:HEAD_RECORDS].tolist()))
     if is_bad.any():
         raise _misaligned(fields, grid, int(grid.rows[np.argmax(is_bad)]), width)
 
 
-def _has_cells_from(fields: Fields, first: int, records: Integers) -> NDArray[np.bool_]:
+def _has_cells_from(fields: Fields, first: int, records: Integers) -> Mask:
     has_cells = np.zeros(len(records), dtype=bool)
     for column in range(first, int(fields.widths[records].max(initial=0))):
-        starts, ends = fields.spans(column, records)
-        has_cells |= starts < ends
+        has_cells |= fields.has_cell(column, records)
         if has_cells.any():
             break
     return has_cells
@@ -123,7 +123,7 @@ def _has_cells_from(fields: Fields, first: int, records: Integers) -> NDArray[np
 def _check_quotes(fields: Fields, grid: Grid) -> None:
     """Two stray quotes, such as ditto marks, would swallow the rows between them."""
     delimiter = None if fields.is_spaced else fields.delimiter.encode()
-    for record in fields.spanning_lines().tolist():
+    for record in fields.spanning_lines():
         lines = fields.line(record).split(b"\n")
         are_rows = all(len(line.split(delimiter)) == len(grid.headings) for line in lines if line)
         if are_rows and record >= grid.rows[0]:

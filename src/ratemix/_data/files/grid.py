@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._arrays import Integers
+from ratemix._arrays import Integers, Mask
 from ratemix._data.headings import position_name
 from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.origin import show
@@ -32,8 +32,8 @@ class Records(Protocol):
     def place(self, record: int) -> str:
         """Where the user finds the record, such as 'line 12'."""
 
-    def mention(self, words: Sequence[bytes], records: Integers) -> NDArray[np.bool_]:
-        """A quick sieve: False only for records that hold none of these words, in any case."""
+    def mentions(self, words: Sequence[bytes], records: Integers) -> tuple[Mask, Sequence[int]]:
+        """A quick sieve: which records and columns may hold one of these words, in any case."""
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,10 @@ class Grid:
     notes: Sequence[str] = ()  # sentences on what was assumed or left out
     delimiter: str | None = None
 
-    def cells(self, column: int) -> Cells:
-        cells = self.records.column(column, self.rows, MAX_CELL_BYTES + 1)
+    def cells(self, column: int, rows: slice = slice(0, None)) -> Cells:
+        cells = self.records.column(column, self.rows[rows], MAX_CELL_BYTES + 1)
         if cells.dtype.kind == "S" and cells.itemsize > MAX_CELL_BYTES:
-            row = int(np.argmax(np.char.str_len(cells)))
+            row = rows.start + int(np.argmax(np.char.str_len(cells)))
             raise self.error(column, row, f"is longer than the limit of {MAX_CELL_BYTES} bytes")
         return cells
 
@@ -73,10 +73,13 @@ class Grid:
     def place(self, row: int) -> str:
         return self.records.place(int(self.rows[row]))
 
+    def text(self, column: int, row: int) -> str:
+        cells = self.records.row(int(self.rows[row]))
+        return cells[column] if column < len(cells) else ""
+
     def error(self, column: int, row: int, problem: str) -> ValueError:
         """The error for one bad cell."""
-        cells = self.records.row(int(self.rows[row]))
-        cell = show(cells[column]) if column < len(cells) and cells[column] else "an empty cell"
+        cell = show(text) if (text := self.text(column, row)) else "an empty cell"
         return ValueError(f"{self.describe(column)}, {self.place(row)}: {cell} {problem}")
 
 
@@ -99,8 +102,9 @@ class TypedRecords:
     def place(self, record: int) -> str:
         return f"row {record + 1}"
 
-    def mention(self, words: Sequence[bytes], records: Integers) -> NDArray[np.bool_]:
-        return np.ones(len(records), dtype=bool)
+    def mentions(self, words: Sequence[bytes], records: Integers) -> tuple[Mask, Sequence[int]]:
+        with_text = [column for column, cells in enumerate(self._columns) if cells.dtype == object]
+        return np.ones(len(records), dtype=bool), with_text
 
 
 def cell_text(cell: Any) -> str:

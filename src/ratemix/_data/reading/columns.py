@@ -7,7 +7,7 @@ import numpy as np
 from ratemix._arrays import Floats
 from ratemix._data.files.grid import Grid
 from ratemix._data.headings import Meaning, hints_at, matches, meaning_of, position_name
-from ratemix._data.numerals import is_numeral, readings
+from ratemix._data.numerals import is_numeral, read_numeral
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import listed, opt_out, option, show
 
@@ -135,8 +135,8 @@ class Columns:
         others = self._numeric(self._unlabelled())
         if len(others) != 1:
             return []
-        sample = [readings(text).values() for text in self._grid.sample(others[0])]
-        return others if any(value % 1 for values in sample for value in values) else []
+        sample = map(read_numeral, self._grid.sample(others[0]))
+        return others if any(numeral.value % 1 for numeral in sample) else []
 
     def _size_in_doubt(self, column: int) -> ValueError:
         title = self._grid.title(column)

@@ -1,20 +1,25 @@
 """A column's numbers, with its decimal mark decided from evidence and never guessed."""
 
 import re
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._arrays import Floats
-from ratemix._data.files.grid import Cells, Grid
+from ratemix._arrays import Bytes, Floats
+from ratemix._core.numerals import parse_numerals
+from ratemix._data.files.grid import Cells, Grid, cell_text
 from ratemix._data.headings import Meaning, meaning_of
+from ratemix._data.labels import byte_rows
 from ratemix._data.limits import MAX_CELL_BYTES
-from ratemix._data.numerals import MISSING, PlainNumerals, plain_numerals, readings
+from ratemix._data.numerals import MISSING, Notation, Numeral, read_numeral
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import option, show
 
+_ROWS_PER_BLOCK = 1 << 15  # their text stays in the cache, and its memory is used again
 _MARK_NAMES = {".": "point", ",": "comma"}
+_OTHER_MARK = {".": ",", ",": "."}
+_NEEDS = {".": int(Notation.POINT), ",": int(Notation.COMMA)}
+_IN_DOUBT = {".": int(Notation.POINT_OR_THOUSANDS), ",": int(Notation.COMMA_OR_THOUSANDS)}
 _OPEN_CLASS = re.compile(
     r"(?P<from>\d+) ?(?:\+|plus|(?:or|and|&) (?:more|over|above|up)"
     r"|(?:und|oder) mehr|(?:et|ou) plus)"
@@ -30,73 +35,56 @@ class Numbers(NamedTuple):
 
 def numbers_in(grid: Grid, column: int, argument: str, options: ReadOptions) -> Numbers:
     """The values of the column that serves as this argument."""
-    cells = grid.cells(column)
-    if cells.dtype.kind not in "SO":
-        return Numbers(cells.astype(np.float64), [])
-    if cells.dtype.kind == "O":
-        # Stand in for the typed numbers with a numeral that says nothing about the notation.
+    size = len(grid.rows)
+    values, notations = np.empty(size), np.empty(size, np.uint8)
+    notes: list[str] = []
+    unusual: dict[bytes | str, Numeral] = {}
+    for start in range(0, size, _ROWS_PER_BLOCK):
+        block = slice(start, start + _ROWS_PER_BLOCK)
+        cells = grid.cells(column, block)
+        _parse(cells, values[block], notations[block])
+        for row in (start + np.flatnonzero(notations[block] == Notation.UNREAD.value)).tolist():
+            if (cell := cells[row - start]) not in unusual:
+                text = cell_text(cell)
+                unusual[cell] = read_numeral(text)
+                if unusual[cell].notation == Notation.UNREAD:
+                    minimum = _open_class(text, grid, column, row, argument, options)
+                    unusual[cell] = Numeral(minimum, Notation.EITHER)
+                    notes.append(f"Took the open class {show(text)} as {minimum:.0f}.")
+            values[row], notations[row] = unusual[cell]
+
+    mark = options.decimal or _decimal_mark(values, notations, grid, column, argument)
+    return Numbers(values, notes + _apply_mark(mark, values, notations, grid, column))
+
+
+def _apply_mark(mark: str, values: Floats, notations: Bytes, grid: Grid, column: int) -> list[str]:
+    """Rescale the values in which the other mark sets off thousands, and note the first."""
+    if (row := _first(notations, _NEEDS[_OTHER_MARK[mark]])) is not None:
+        problem = f"is not a number with a decimal {_MARK_NAMES[mark]}"
+        raise grid.error(column, row, f"{problem}; see {option('decimal', 'MARK')}")
+    if (row := _first(notations, _IN_DOUBT[_OTHER_MARK[mark]])) is None:
+        return []
+    thousands = notations == notations[row]
+    values[thousands] = np.rint(values[thousands] * 1000)
+    return [f"Took {show(grid.text(column, row))} as {values[row]:.0f}."]
+
+
+def _parse(cells: Cells, values: Floats, notations: Bytes) -> None:
+    """A typed number says nothing about the notation."""
+    if cells.dtype.kind == "S":
+        parse_numerals(byte_rows(cells), values, notations)
+    elif cells.dtype.kind == "O":
         is_text = np.array([isinstance(cell, str) for cell in cells])
-        typed = cells[~is_text].astype(np.float64)
         texts = [text.encode()[:MAX_CELL_BYTES] for text in np.where(is_text, cells, "0")]
-        numbers = _parse(np.array(texts), grid, column, argument, options)
-        numbers.values[~is_text] = typed
-        return numbers
-    return _parse(cells, grid, column, argument, options)
+        parse_numerals(byte_rows(np.array(texts)), values, notations)
+        values[~is_text] = cells[~is_text]
+    else:
+        values[:], notations[:] = cells, Notation.EITHER
 
 
-def _parse(cells: Cells, grid: Grid, column: int, argument: str, options: ReadOptions) -> Numbers:
-    plain = plain_numerals(cells)
-    if _are_beyond_doubt(plain, options):
-        return Numbers(plain.values, [])
-
-    # Each row's value under each decimal mark; NaN where that mark makes no sense of it.
-    under = {}
-    for mark in _MARK_NAMES:
-        under[mark] = plain.values.copy()
-        is_other = (plain.marks != 0) & (plain.marks != ord(mark))
-        under[mark][is_other] = np.nan
-        thousands = np.flatnonzero(is_other & plain.may_be_thousands)
-        under[mark][thousands] = np.rint(plain.values[thousands] * 1000)
-
-    notes = []
-    known: dict[bytes, dict[str, float]] = {}
-    for row in np.flatnonzero(~plain.is_plain).tolist():
-        cell = cells[row]
-        if cell not in known:
-            text = cell.decode(errors="replace")
-            known[cell] = readings(text)
-            if not known[cell]:
-                minimum = _open_class(text, grid, column, row, argument, options)
-                known[cell] = dict.fromkeys(_MARK_NAMES, minimum)
-                notes.append(f"Took the open class {show(text)} as {minimum:.0f}.")
-        for mark in _MARK_NAMES:
-            under[mark][row] = known[cell].get(mark, np.nan)
-
-    mark = options.decimal or _decimal_mark(under, grid, column, argument)
-    is_unread = np.isnan(under[mark])
-    if is_unread.any():
-        problem = (
-            f"is not a number with a decimal {_MARK_NAMES[mark]}; see {option('decimal', 'MARK')}"
-        )
-        raise grid.error(column, int(np.argmax(is_unread)), problem)
-    is_thousands = under[mark] > under["," if mark == "." else "."]
-    if is_thousands.any():
-        row = int(np.argmax(is_thousands))
-        notes.append(f"Took {show(cells[row])} as {under[mark][row]:.0f}.")
-    return Numbers(under[mark], notes)
-
-
-def _are_beyond_doubt(plain: PlainNumerals, options: ReadOptions) -> bool:
-    """The common case: no mark at all, or one mark that some cell shows to be the decimal one."""
-    if not plain.is_plain.all():
-        return False
-    mark = int(plain.marks.max())
-    if mark == 0:
-        return True
-    has_mark = plain.marks == mark
-    is_only_mark = np.count_nonzero(has_mark) == np.count_nonzero(plain.marks)
-    is_decimal = (has_mark & ~plain.may_be_thousands).any()
-    return bool(is_only_mark and is_decimal and options.decimal in (None, chr(mark)))
+def _first(notations: Bytes, notation: int) -> int | None:
+    row = int(np.argmax(notations == notation))
+    return row if notations[row] == notation else None
 
 
 def _open_class(
@@ -121,45 +109,47 @@ def _open_class(
     return minimum
 
 
-def _decimal_mark(under: dict[str, Floats], grid: Grid, column: int, argument: str) -> str:
-    needs_comma, needs_point = np.isnan(under["."]), np.isnan(under[","])
-    if needs_comma.any() and needs_point.any():
-        first, second = sorted([int(np.argmax(needs_comma)), int(np.argmax(needs_point))])
-        problem = f"has another decimal mark than {grid.place(first)}; write them all one way"
-        raise grid.error(column, second, problem)
-    if needs_comma.any():
-        return ","
-    is_ambiguous = under["."] != under[","]
-    if needs_point.any() or not is_ambiguous.any():
+def _decimal_mark(values: Floats, notations: Bytes, grid: Grid, column: int, argument: str) -> str:
+    needed = _first_rows(notations, _NEEDS)
+    if len(needed) == 2:
+        problem = f"has another decimal mark than {grid.place(min(needed))}; write them all one way"
+        raise grid.error(column, max(needed), problem)
+    if needed:
+        return needed.popitem()[1]
+    if not (in_doubt := _first_rows(notations, _IN_DOUBT)):
         return "."
-
-    row = int(np.argmax(is_ambiguous))
-    as_decimal, as_thousands = sorted(under, key=lambda mark: under[mark][row])
-    if grid.delimiter == "," and as_decimal == ".":
+    row, mark = min(in_doubt.items())
+    if grid.delimiter == "," and mark == ".":
         return "."
-    elsewhere = _marks_elsewhere(grid, column)
-    if len(elsewhere) == 1:
-        return next(iter(elsewhere))
+    if len(elsewhere := _marks_elsewhere(grid, column)) == 1:
+        return elsewhere.pop()
     # Among whole numbers written without decimals, 1,234 can only be a thousand and more.
-    if argument != "exposure" and not is_ambiguous.all() and (under[as_decimal] % 1).any():
-        return as_thousands
+    has_fractions = (values[notations == _IN_DOUBT[mark]] % 1).any()
+    if argument != "exposure" and has_fractions and (notations == Notation.EITHER).any():
+        return _OTHER_MARK[mark]
     raise grid.error(
         column,
         row,
-        f"may be {under[as_decimal][row]:g} or {under[as_thousands][row]:.0f}, and nothing else "
-        "in the file tells which. Name the decimal mark with decimal='.' or ',' (--decimal . or ,)",
+        f"may be {values[row]:g} or {1000 * values[row]:.0f}, and nothing else in the file tells "
+        "which. Name the decimal mark with decimal='.' or ',' (--decimal . or ,)",
     )
 
 
-def _marks_elsewhere(grid: Grid, column: int) -> Collection[str]:
+def _first_rows(notations: Bytes, by_mark: dict[str, int]) -> dict[int, str]:
+    """From the first row with each of these notations to its mark."""
+    rows = {mark: _first(notations, notation) for mark, notation in by_mark.items()}
+    return {row: mark for mark, row in rows.items() if row is not None}
+
+
+def _marks_elsewhere(grid: Grid, column: int) -> set[str]:
     """The decimal marks that the other columns of numbers show beyond doubt."""
     if grid.delimiter is None:
-        return ()  # typed numbers have no mark of their own
+        return set()  # typed numbers have no mark of their own
     marks: set[str] = set()
     for other, heading in enumerate(grid.headings):
         is_code = meaning_of(heading) in (Meaning.ID, Meaning.GROUP, Meaning.PERIOD)
         if other != column and not is_code:
-            sample = [readings(text) for text in grid.sample(other)]
-            if all(sample):
-                marks.update(mark for values in sample if len(values) == 1 for mark in values)
+            seen = {read_numeral(text).notation for text in grid.sample(other)}
+            if Notation.UNREAD not in seen:
+                marks.update(mark for mark, notation in _NEEDS.items() if notation in seen)
     return marks

@@ -1,7 +1,7 @@
 """A file's rows, checked but not yet summed, and the account of how they were read."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -18,9 +18,14 @@ from ratemix._data.options import ReadOptions
 from ratemix._data.origin import Origin, counted, listed, opt_out, option, show
 from ratemix._data.reading.columns import Columns
 from ratemix._data.reading.groups import find_ids
-from ratemix._data.reading.numbers import numbers_in
+from ratemix._data.reading.numbers import Numbers, numbers_in
 from ratemix._data.reading.text import Labels, labels_in, refuse_doubtful_ids, require_labels
-from ratemix._data.reading.totals import drop_or_refuse, find_totals, without_labelled_total
+from ratemix._data.reading.totals import (
+    drop_or_refuse,
+    find_totals,
+    labelled_rows,
+    without_labelled_total,
+)
 from ratemix._data.rows import Rows, checked_rows, exposed_rows
 
 
@@ -35,11 +40,12 @@ def read_rows(
     further = further or {}
     grid = without_labelled_total(open_grid(source, options), options)
     columns = Columns(grid, options, further)
-    with ThreadPoolExecutor(1) as aside:  # the loops over bytes release the GIL
-        # Named ids are read meanwhile. Any error in them waits its turn.
+    # The loops over bytes release the GIL. An error in a column that is read aside waits its turn.
+    with ThreadPoolExecutor(3, thread_name_prefix="ratemix") as aside:
         early = "ids" in columns.chosen and aside.submit(_read_ids, grid, columns, options)
-        numbers, notes = _read_numbers(grid, columns, options)
-        if options.total_row != "keep" and len(totals := find_totals(grid, numbers)):
+        labelled = options.total_row != "keep" and aside.submit(labelled_rows, grid)
+        numbers, notes = _read_numbers(grid, columns, options, aside)
+        if labelled and len(totals := find_totals(labelled.result(), numbers)):
             grid, early = drop_or_refuse(grid, totals, options), False
             numbers = {name: np.delete(values, totals) for name, values in numbers.items()}
     ids = early.result() if early else _read_ids(grid, columns, options)
@@ -69,17 +75,20 @@ def read_rows(
 
 
 def _read_numbers(
-    grid: Grid, columns: Columns, options: ReadOptions
+    grid: Grid, columns: Columns, options: ReadOptions, aside: Executor
 ) -> tuple[dict[str, Floats], list[str]]:
-    numbers: dict[str, Floats] = {}
-    notes = []
-    for argument in ("counts", "exposure", "multiplicity"):
-        if argument in columns.chosen:
-            numbers[argument], more = numbers_in(grid, columns.chosen[argument], argument, options)
-            notes += more
-        if argument == "counts":
-            columns.settle_sizes(numbers["counts"])
-    return numbers, notes
+    def read(argument: str) -> Numbers:
+        return numbers_in(grid, columns.chosen[argument], argument, options)
+
+    exposure = aside.submit(read, "exposure") if "exposure" in columns.chosen else None
+    found = {"counts": read("counts")}
+    columns.settle_sizes(found["counts"].values)
+    if exposure is not None:
+        found["exposure"] = exposure.result()
+    if "multiplicity" in columns.chosen:
+        found["multiplicity"] = read("multiplicity")
+    notes = [note for each in found.values() for note in each.notes]
+    return {argument: each.values for argument, each in found.items()}, notes
 
 
 def _read_ids(grid: Grid, columns: Columns, options: ReadOptions) -> Labels | None:

@@ -1,16 +1,20 @@
 """A column's labels, which stay text: 007 is not 7."""
 
+import sys
 import unicodedata
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ratemix._core.labels import code_points
 from ratemix._data.files.grid import Grid, cell_text
+from ratemix._data.labels import byte_rows
 from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.origin import option, show
 
 Labels = NDArray[np.str_]
 
+_NATIVE_UTF_32 = f"utf-32-{sys.byteorder[0]}e"
 _ROWS_COMPARED = 20_000
 _STANDS_FOR_MISSING = ("NA", "N/A", "#N/A", "n/a", "NaN", "nan", "NULL", "null", "None")
 
@@ -27,14 +31,18 @@ def labels_in(grid: Grid, column: int) -> Labels:
             raise grid.error(column, longest, f"is longer than the limit of {MAX_CELL_BYTES} bytes")
         return np.array(texts, dtype=str)
 
-    letters = cells.view(np.uint8)
-    labels = letters.astype(np.uint32).view(f"U{cells.itemsize}")  # right for ASCII
-    if letters.max() > 127:
-        rows = np.flatnonzero((letters.reshape(len(cells), -1) > 127).any(axis=1))
-        written = cells[rows].tolist()
-        decoded = {cell: _normal(cell.decode()) for cell in set(written)}
-        labels[rows] = [decoded[cell] for cell in written]
-    return labels
+    letters = byte_rows(cells)
+    if letters.max() < 128:
+        return letters.astype(np.uint32).view(f"U{cells.itemsize}")[:, 0]
+    points, is_latin = code_points(letters)
+    labels: Labels = points.view(f"U{cells.itemsize}")[:, 0]
+    if is_latin:
+        return labels
+    labels = np.char.strip(labels)
+    # Every part of a normal text is normal, so one look at them all mostly does.
+    if unicodedata.is_normalized("NFC", str(labels.data, _NATIVE_UTF_32)):
+        return labels
+    return np.array([_normal(label) for label in labels.tolist()], dtype=str)
 
 
 def require_labels(labels: Labels, grid: Grid, column: int, advice: str = "") -> Labels:

@@ -8,20 +8,25 @@ import numpy as np
 
 from ratemix._arrays import Floats, Integers
 from ratemix._data.files.grid import Grid, cell_text
+from ratemix._data.labels import numbered_groups
 from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import counted, option, show
 from ratemix._data.rows import Rows
 
+_TOTALS = ("total", "totals", "totaal", "totale", "totalt", "sum", "summe", "gesamt", "insgesamt")
+# These may as well name an ordinary class, so they count only if their rows add up.
+_VAGUE = ("all", "both", "overall", "total")
 _LABEL = re.compile(
-    r"(?:(?:grand|sub)[- ]?)?(?:totals?|totaal|totale|totalt|sum|summe|gesamt|insgesamt)"
+    rf"(?:(?:grand|sub)[- ]?)?(?:{'|'.join(_TOTALS)})"
     r"(?:\W*|\W+(?:general|général|all|for|of)\b.*)|.+ total",
     re.IGNORECASE,
 )
-# These may as well name an ordinary class, so they count only if their rows add up.
-_VAGUE_LABEL = re.compile(r"(?:all|both|overall|total)\b.*", re.IGNORECASE)
-_LABEL_PARTS = (b"tota", b"sum", b"gesamt", b"all", b"both")  # every label holds one of these
-
+_VAGUE_LABEL = re.compile(rf"(?:{'|'.join(_VAGUE)})\b.*", re.IGNORECASE)
+_WORDS = [  # every label holds one of these
+    word.encode()
+    for word in (*_VAGUE, *(start + total for start in ("", "grand", "sub") for total in _TOTALS))
+]
 # Totals are often summed before the exposures are rounded.
 _ROUNDING = 1e-3
 # With counts alone to go on, a small one equals the sum of the others too often by chance.
@@ -41,10 +46,26 @@ def without_labelled_total(grid: Grid, options: ReadOptions) -> Grid:
     return drop_or_refuse(grid, np.array([last]), options)
 
 
-def find_totals(grid: Grid, numbers: Mapping[str, Floats]) -> Integers:
-    """The rows labelled as totals, or else a last or first row that adds up to the rest."""
-    size = len(grid.rows)
-    labelled, vaguely_labelled = _labelled_rows(grid)
+def labelled_rows(grid: Grid) -> tuple[Integers, Integers]:
+    """The rows with a plain label of a total, and those with a plain or a vague one."""
+    is_mentioned, columns = grid.records.mentions(_WORDS, grid.rows)
+    rows = np.flatnonzero(is_mentioned)
+    is_plain, is_vague = np.zeros((2, len(rows)), dtype=bool)
+    for column in columns if len(rows) else ():
+        cells = grid.records.column(column, grid.rows[rows], MAX_CELL_BYTES)
+        group, first_rows = numbered_groups(cells)
+        texts = list(map(cell_text, cells[first_rows].tolist()))
+        for pattern, is_labelled in ((_LABEL, is_plain), (_VAGUE_LABEL, is_vague)):
+            has_label = np.array([bool(pattern.fullmatch(text)) for text in texts])[group]
+            # A label that every row has, such as both sexes, sets none apart.
+            if np.count_nonzero(has_label) < len(grid.rows):
+                is_labelled |= has_label
+    return rows[is_plain], rows[is_plain | is_vague]
+
+
+def find_totals(labels: tuple[Integers, Integers], numbers: Mapping[str, Floats]) -> Integers:
+    """Those of `labelled_rows`, or else a last or first row that adds up to the rest."""
+    size, (labelled, vaguely_labelled) = len(numbers["counts"]), labels
     # Subtotals and a grand total together hold every claim twice over.
     if len(vaguely_labelled) and any(_adds_up(numbers, vaguely_labelled, n) for n in (1, 2)):
         return vaguely_labelled
@@ -93,22 +114,3 @@ def _adds_up(numbers: Mapping[str, Floats], rows: Integers, copies: int = 1) -> 
         return theirs["counts"] == rest["counts"] >= _LEAST_TELLING_COUNT
     is_close = math.isclose(theirs["exposure"], rest["exposure"], rel_tol=_ROUNDING)
     return is_close and theirs["counts"] == rest["counts"] > 0
-
-
-def _labelled_rows(grid: Grid) -> tuple[Integers, Integers]:
-    """The rows with a plain label of a total, and those with a plain or a vague one."""
-    rows = np.flatnonzero(grid.records.mention(_LABEL_PARTS, grid.rows))
-    is_plain, is_vague = np.zeros((2, len(rows)), dtype=bool)
-    for column in range(len(grid.headings) if len(rows) else 0):
-        cells = grid.records.column(column, grid.rows[rows], MAX_CELL_BYTES)
-        if cells.dtype.kind not in "SO":
-            continue
-        written = cells.tolist()
-        texts = {cell for cell in set(written) if isinstance(cell, str | bytes)}
-        for pattern, is_labelled in ((_LABEL, is_plain), (_VAGUE_LABEL, is_vague)):
-            labels = {text for text in texts if pattern.fullmatch(cell_text(text))}
-            has_label = [cell in labels for cell in written] if labels else []
-            # A label that every row has, such as both sexes, sets none apart.
-            if 0 < sum(has_label) < len(grid.rows):
-                is_labelled |= has_label
-    return rows[is_plain], rows[is_plain | is_vague]

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-from ratemix._arrays import Floats
+from ratemix._arrays import Floats, Mask
 from ratemix._posterior.gamma.grid import DROP, PROBE_FREQUENCY, Grid
 from ratemix._posterior.laws import Gammas
 
@@ -28,7 +27,7 @@ class Weighed(NamedTuple):
     probability: Floats  # of each node
     mean: Floats  # of the rate
     sd: Floats
-    suits: NDArray[np.bool_]  # whether the nodes can be trusted with the history
+    suits: Mask  # whether the nodes can be trusted with the history
 
 
 class Nodes:
@@ -82,7 +81,7 @@ class Nodes:
         """One history's rate, for an exposure in the user's unit, on as few nodes as will do."""
         shape, rate = self.alpha + count, self.beta / unit + exposure
 
-        def on(kept: NDArray[np.bool_]) -> Gammas:
+        def on(kept: Mask) -> Gammas:
             return Gammas(shape[kept], rate[kept], probability[kept] / probability[kept].sum())
 
         matters = probability > _NEGLIGIBLE
