@@ -1,6 +1,7 @@
-"""Time `import ratemix`, NumPy included, against `import numpy`, each in new interpreters.
+"""Time importing ratemix against `import numpy`, each in new interpreters.
 
-The target is a ratio of at most 2. Run: python benchmarks/importing.py
+The target for `import ratemix` is a ratio of at most 2. It loads each part on first use, so the
+other lines show what those cost, NumPy included. Run: python benchmarks/importing.py
 """
 
 import os
@@ -9,23 +10,29 @@ import subprocess
 import sys
 
 REPEATS = 21
-PROGRAM = "from time import perf_counter as now; start = now(); import {}; print(now() - start)"
+PROGRAM = "from time import perf_counter as now; start = now(); {}; print(now() - start)"
+STATEMENTS = (
+    "import numpy",
+    "import ratemix",
+    "from ratemix import Portfolio",
+    "from ratemix import fit",
+    "from ratemix import *",
+)
 
 
-def seconds_to_import(module: str) -> float:
+def seconds_of(statement: str) -> float:
     with_bytecode = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # as after a pip install
-    command = [sys.executable, "-c", PROGRAM.format(module)]
+    command = [sys.executable, "-c", PROGRAM.format(statement)]
     return float(subprocess.check_output(command, env=with_bytecode))
 
 
 def main() -> None:
-    seconds_to_import("ratemix")  # writes the bytecode and fills the file cache
-    # In turns, so that a change in the machine's load falls on both.
-    pairs = [(seconds_to_import("numpy"), seconds_to_import("ratemix")) for _ in range(REPEATS)]
-    numpy, ratemix = (statistics.median(times) for times in zip(*pairs, strict=True))
-    print(f"import numpy    {1000 * numpy:5.0f} ms")
-    print(f"import ratemix  {1000 * ratemix:5.0f} ms")
-    print(f"ratio           {ratemix / numpy:5.2f}  (medians of {REPEATS})")
+    seconds_of(STATEMENTS[-1])  # writes the bytecode and fills the file cache
+    # In turns, so that a change in the machine's load falls on all.
+    rounds = [[seconds_of(statement) for statement in STATEMENTS] for _ in range(REPEATS)]
+    medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
+    for statement, seconds in zip(STATEMENTS, medians, strict=True):
+        print(f"{statement:32}{1000 * seconds:5.0f} ms{seconds / medians[0]:7.2f}")
 
 
 if __name__ == "__main__":

@@ -4,45 +4,69 @@ From claim counts and exposures, `fit` infers how many risk classes a portfolio 
 each risk should pay.
 """
 
-from ratemix._data.portfolio import Portfolio
-from ratemix._data.read import read
-from ratemix._diagnostics.verdict import ConvergenceWarning
-from ratemix._fitting.backtest import backtest
-from ratemix._fitting.base import Fit
-from ratemix._fitting.comparing import Blend, blend, compare
-from ratemix._fitting.dirichlet_fit import DirichletProcessFit
-from ratemix._fitting.fit import fit
-from ratemix._fitting.gamma_fit import GammaPoissonFit
-from ratemix._fitting.loading import load
-from ratemix._fitting.many import FitManyError, fit_many
-from ratemix._fitting.mixture_fit import MixtureFit
-from ratemix._models.dirichlet_process import DirichletProcess
-from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._models.mixture import Mixture
-from ratemix._rating.buhlmann_straub import buhlmann_straub
-from ratemix._table import Table
-from ratemix._version import __version__
+from importlib import import_module
+from threading import RLock
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Blend",
-    "ConvergenceWarning",
-    "DirichletProcess",
-    "DirichletProcessFit",
-    "Fit",
-    "FitManyError",
-    "GammaPoisson",
-    "GammaPoissonFit",
-    "Mixture",
-    "MixtureFit",
-    "Portfolio",
-    "Table",
-    "__version__",
-    "backtest",
-    "blend",
-    "buhlmann_straub",
-    "compare",
-    "fit",
-    "fit_many",
-    "load",
-    "read",
-]
+import numpy  # noqa: F401  # now, since two threads that import it at once can break it
+
+from ratemix._version import __version__ as __version__
+
+# A name's module is loaded on first use, so a program pays only for the parts that it calls.
+_HOMES = {
+    "Blend": "_fitting.comparing",
+    "ConvergenceWarning": "_diagnostics.verdict",
+    "DirichletProcess": "_models.dirichlet_process",
+    "DirichletProcessFit": "_fitting.dirichlet_fit",
+    "Fit": "_fitting.base",
+    "FitManyError": "_fitting.many",
+    "GammaPoisson": "_models.gamma_poisson",
+    "GammaPoissonFit": "_fitting.gamma_fit",
+    "Mixture": "_models.mixture",
+    "MixtureFit": "_fitting.mixture_fit",
+    "Portfolio": "_data.portfolio",
+    "Table": "_table",
+    "backtest": "_fitting.backtest",
+    "blend": "_fitting.comparing",
+    "buhlmann_straub": "_rating.buhlmann_straub",
+    "compare": "_fitting.comparing",
+    "fit": "_fitting.fit",
+    "fit_many": "_fitting.many",
+    "load": "_fitting.loading",
+    "read": "_data.read",
+}
+
+if TYPE_CHECKING:
+    from ratemix._data.portfolio import Portfolio as Portfolio
+    from ratemix._data.read import read as read
+    from ratemix._diagnostics.verdict import ConvergenceWarning as ConvergenceWarning
+    from ratemix._fitting.backtest import backtest as backtest
+    from ratemix._fitting.base import Fit as Fit
+    from ratemix._fitting.comparing import Blend as Blend
+    from ratemix._fitting.comparing import blend as blend
+    from ratemix._fitting.comparing import compare as compare
+    from ratemix._fitting.dirichlet_fit import DirichletProcessFit as DirichletProcessFit
+    from ratemix._fitting.fit import fit as fit
+    from ratemix._fitting.gamma_fit import GammaPoissonFit as GammaPoissonFit
+    from ratemix._fitting.loading import load as load
+    from ratemix._fitting.many import FitManyError as FitManyError
+    from ratemix._fitting.many import fit_many as fit_many
+    from ratemix._fitting.mixture_fit import MixtureFit as MixtureFit
+    from ratemix._models.dirichlet_process import DirichletProcess as DirichletProcess
+    from ratemix._models.gamma_poisson import GammaPoisson as GammaPoisson
+    from ratemix._models.mixture import Mixture as Mixture
+    from ratemix._rating.buhlmann_straub import buhlmann_straub as buhlmann_straub
+    from ratemix._table import Table as Table
+else:
+    __all__ = ["__version__", *_HOMES]
+    _loading = RLock()  # so that no thread meets a dependency that another has half imported
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ratemix' has no attribute {name!r}")
+        with _loading:
+            value = globals()[name] = getattr(import_module(f"ratemix.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
