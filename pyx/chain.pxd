@@ -29,6 +29,7 @@ cdef class Chain:
     cdef bint classic  # the paper's iteration: a sweep, then one jump in a random direction
     cdef bint redraws_empties
     cdef public bint measures_progress
+    cdef volatile bint is_stopped  # set by another thread
     cdef int64_t iteration
     cdef object bit_generator
     cdef list buffers  # owns all that `state` points to

@@ -172,6 +172,10 @@ cdef class Chain:
             self.frequencies[move], self.moves[move].step = frequencies[move], steps[move]
         self.classic, self.redraws_empties = classic, redraws_empties
 
+    def stop(self) -> None:
+        """Ends `run` after its present move, from another thread. The chain is then of no use."""
+        self.is_stopped = True
+
     def log_likelihood(self) -> float:
         """Of the present position, less the saturated model's."""
         return self.state.log_likelihood
@@ -241,13 +245,15 @@ cdef class Chain:
             turns = <int64_t>((self.iteration + 1) * self.frequencies[move])
             turns -= <int64_t>(self.iteration * self.frequencies[move])
             for _turn in range(turns):
+                if self.is_stopped:
+                    return
                 self.update(move)
         if self.classic and self.frequencies[BIRTH_DEATH] + self.frequencies[SPLIT_MERGE] > 0:
             self.classic_jump()
         self.iteration += 1
 
     def run(self, int64_t thin, double[:, ::1] summaries, double[:, ::1] atoms) -> tuple:
-        """Keeps every thin-th iteration, until either buffer is full.
+        """Keeps every thin-th iteration, until either buffer is full or the chain is stopped.
 
         Each draw gets a row of `summaries`: k, log-likelihood, log shape, log mean, concentration,
         atoms. Each atom gets a row of `atoms`: weight, log rate. Returns the rows used of each.
@@ -262,6 +268,8 @@ cdef class Chain:
             while draws < summaries.shape[0] and used + state.prior.k_max <= atoms.shape[0]:
                 for _step in range(thin):
                     self.iterate()
+                if self.is_stopped:
+                    break
                 resum(state)
                 summaries[draws, 0] = state.occupied if state.prior.is_process else state.k
                 summaries[draws, 1] = state.log_likelihood

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -161,6 +162,29 @@ def test_ctrl_c_saves_the_draws_so_far(ratemix, monkeypatch):
     assert status == 130
     assert "the draws so far are in" in err
     assert 0 < rm.load("out/fit.ratemix").k.shape[1] < 1_000_000
+
+
+def test_ctrl_c_saves_the_segments_that_are_done(ratemix, monkeypatch):
+    def advance(bar, more):
+        if bar._phase == "fitting" and more:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Progress, "advance", advance)
+    status, _, err = ratemix("fit panel.csv --by period --out out")
+    assert status == 130
+    assert "of 3 segments are done" in err
+    assert rm.load("out/2020/fit.ratemix").portfolio.risks == 6
+
+
+def test_a_full_disk_under_out_gives_one_line_and_keeps_the_older_files(ratemix):
+    resource = pytest.importorskip("resource")
+    assert ratemix("fit book.csv --model gamma --out out")[0] == 0
+    before = {path: path.read_bytes() for path in Path("out").iterdir()}
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (2000, 2000))
+    done = in_a_process("fit", "book.csv", "--out", "out", preexec_fn=limit)
+    assert done.returncode == 1
+    assert done.stderr == f"ratemix: error: {Path('out/fit.ratemix')}: File too large\n"
+    assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
 
 def test_a_closed_pipe_gives_one_clean_line():

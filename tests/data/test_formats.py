@@ -13,6 +13,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import rdata
+import xlwt
 
 from ratemix._cli.input_flags import add_input_flags, read_input
 from ratemix._data import limits
@@ -79,6 +80,21 @@ def test_a_workbook_with_notes_titles_and_numbers_as_text():
 def test_a_workbook_names_the_sheet_and_row_of_a_fault():
     with pytest.raises(ValueError, match="sheet 'Data', column 'claims', row 6: 'many'"):
         read_text(workbook(Data=[[], *TABLE, ["d", "many", 1]]))
+
+
+def test_an_old_excel_workbook():
+    book, stream = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Data")
+    for row, cells in enumerate(TABLE):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    book.save(stream)
+    assert contents(read_text(stream.getvalue())) == EXPECTED
+
+
+def test_an_opendocument_workbook():
+    FRAME.to_excel(stream := io.BytesIO(), engine="odf", index=False)
+    assert contents(read_text(stream.getvalue())) == EXPECTED
 
 
 def test_two_sheets_of_data_need_a_choice():

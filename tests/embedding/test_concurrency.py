@@ -2,9 +2,11 @@
 
 import multiprocessing
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import matplotlib
 import numpy as np
 import pytest
 
@@ -49,6 +51,16 @@ def test_at_once_from_several_threads(alone):
 
     with ThreadPoolExecutor(len(JOBS)) as pool:
         np.testing.assert_equal(list(pool.map(run, JOBS, timeout=PATIENCE)), alone)
+
+
+def test_reports_from_several_threads_leave_the_filters_and_the_style_alone(tmp_path):
+    fit = JOBS[3]()
+    fit.report(tmp_path / "alone")
+    before = list(warnings.filters), dict(matplotlib.rcParams.copy())
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(fit.report, [tmp_path / name for name in "abc"], timeout=PATIENCE))
+    assert (warnings.filters, dict(matplotlib.rcParams.copy())) == before
+    assert len({path.read_bytes() for path in tmp_path.iterdir()}) == 1
 
 
 # The parent has fitted already, so a forked child inherits whatever a fit leaves behind.

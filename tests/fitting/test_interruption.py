@@ -1,15 +1,20 @@
 """No run is lost to Ctrl-C or to kill -9."""
 
+import errno
 import signal
 import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import ratemix as rm
+from ratemix._fitting.request import Request
+from ratemix._sampling.plan import Plan, by_move
 from ratemix._sampling.progress import Progress
 from tests.draws import assert_same_draws, small_book
 
@@ -30,11 +35,11 @@ def interrupt_after(monkeypatch, iterations):
     monkeypatch.setattr(Progress, "advance", advance)
 
 
-def interrupted(monkeypatch, iterations=50_000, **options):
+def interrupted(monkeypatch, iterations=50_000, book=COUNTS, **options):
     with monkeypatch.context() as patch:
         interrupt_after(patch, iterations)
         with pytest.raises(KeyboardInterrupt) as caught:
-            rm.fit(COUNTS, **OPTIONS, **options)
+            rm.fit(book, **OPTIONS, **options)
     return caught.value.fit
 
 
@@ -51,16 +56,96 @@ def test_an_interrupt_in_warmup_carries_none(monkeypatch):
     assert interrupted(monkeypatch, 10) is None
 
 
-def test_a_real_signal_stops_a_run_that_would_last_for_minutes(request):
+@pytest.fixture
+def ctrl_c():
+    """Presses it, from any thread."""
     # A process that was started in the background inherits a SIGINT that is ignored.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
-    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
-    timer.start()
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, inherited)
+    assert not [each for each in threading.enumerate() if each.name.startswith("ratemix")]
+
+
+def test_a_real_signal_stops_a_run_that_would_last_for_days(ctrl_c):
+    threading.Timer(0.5, ctrl_c).start()
     with pytest.raises(KeyboardInterrupt) as caught:
-        rm.fit(*small_book(), warmup=10**7, threads=2)
-    timer.join()
+        rm.fit(*small_book(), warmup=10**10, threads=2)
     assert caught.value.fit is None
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_signal_stops_one_iteration_that_would_last_for_days(ctrl_c, monkeypatch, threads):
+    def endless_plan(target):
+        threading.Timer(0.5, ctrl_c).start()
+        return Plan(by_move(gibbs=1e12), by_move(1.0), False, True)
+
+    monkeypatch.setattr("ratemix._sampling.sampler.first_plan", endless_plan)
+    with pytest.raises(KeyboardInterrupt):
+        rm.fit([1] * 20_000, np.linspace(1, 2, 20_000), quadrature=False, threads=threads)
+
+
+def test_a_signal_stops_many_fits_and_carries_the_finished(ctrl_c, monkeypatch):
+    def fit_or_stall(request, portfolio):
+        if len(portfolio) == 1:
+            ctrl_c()
+            request = replace(request, options=replace(request.options, warmup=10**10))
+        return fit(request, portfolio)
+
+    fit, expected = Request.fit, rm.fit_many({"done": COUNTS}, rng=1)["done"]
+    monkeypatch.setattr(Request, "fit", fit_or_stall)
+    with ThreadPoolExecutor(1) as pool, pytest.raises(KeyboardInterrupt) as caught:
+        rm.fit_many({"done": COUNTS, "running": [1], "waiting": COUNTS}, executor=pool, rng=1)
+    assert list(caught.value.fits) == ["done"]
+    assert_same_draws(caught.value.fits["done"], expected)
+
+
+def raises(error):
+    def replacement(*_, **__):
+        raise error
+
+    return replacement
+
+
+@pytest.mark.parametrize("step", ["_doubts", "save"])
+@pytest.mark.parametrize("model", ["mixture", "gamma"])
+def test_an_interrupt_after_the_last_draw_carries_the_whole_fit(monkeypatch, tmp_path, model, step):
+    checkpoint = tmp_path / "run" if step == "save" else None
+    monkeypatch.setattr(rm.Fit, step, raises(KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt) as caught:
+        rm.fit(COUNTS, model=model, draws=1, checkpoint=checkpoint, rng=1)
+    assert caught.value.fit._shape == (4, 1)
+
+
+def test_an_interrupt_before_the_first_draw_carries_what_there_was(monkeypatch):
+    fit = rm.fit(COUNTS, rng=1)
+    monkeypatch.setattr("ratemix._sampling.target.pack", raises(KeyboardInterrupt))
+    for call, so_far in ((lambda: rm.fit(COUNTS), None), (lambda: fit.extend(5), fit)):
+        with pytest.raises(KeyboardInterrupt) as caught:
+            call()
+        assert caught.value.fit is so_far
+
+
+def test_a_full_disk_does_not_hide_an_interrupt_and_its_draws(monkeypatch, tmp_path):
+    def fill_the_disk(*_):
+        monkeypatch.setattr(rm.Fit, "save", raises(OSError(errno.ENOSPC, "No space")))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(rm.Fit, "save", fill_the_disk)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        rm.fit(COUNTS, checkpoint=tmp_path / "run")
+    assert caught.value.fit.k.size
+    assert "No space" in caught.value.__notes__[0]
+
+
+def test_a_run_with_quadrature_resumes_to_the_same_draws_and_error(monkeypatch, tmp_path):
+    exposure = np.random.default_rng(1).uniform(0.5, 1, 3000)
+    book = rm.Portfolio(np.random.default_rng(2).poisson(exposure), exposure)
+    so_far = interrupted(monkeypatch, book=book, checkpoint=tmp_path / "run", rng=1)
+    assert so_far.diagnostics().quadrature_error < 0.005
+    resumed = rm.fit(book, **OPTIONS, checkpoint=tmp_path / "run", rng=1)
+    unbroken = rm.fit(book, **OPTIONS, rng=1)
+    assert_same_draws(resumed, unbroken)
+    assert resumed._run.quadrature == unbroken._run.quadrature
 
 
 def test_a_checkpoint_without_a_seed_resumes_with_its_own(monkeypatch, tmp_path):
@@ -116,10 +201,16 @@ def test_an_unwritable_checkpoint_is_found_before_sampling(tmp_path):
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
-def test_a_long_run_shows_a_bar_on_a_terminal_only(monkeypatch, capsys, is_terminal):
+@pytest.mark.parametrize(
+    ("function", "data", "phase"),
+    [(rm.fit, COUNTS, "sampling"), (rm.fit_many, {"a": COUNTS, "b": COUNTS}, "fitting")],
+)
+def test_a_long_run_shows_a_bar_on_a_terminal_only(
+    monkeypatch, capsys, is_terminal, function, data, phase
+):
     monkeypatch.setattr("ratemix._sampling.progress._QUIET_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
-    rm.fit(COUNTS, rng=1)
+    function(data, rng=1)
     shown = capsys.readouterr()
     assert not shown.out
-    assert ("sampling" in shown.err and "<" in shown.err) if is_terminal else not shown.err
+    assert (phase in shown.err and "<" in shown.err) if is_terminal else not shown.err

@@ -67,6 +67,8 @@ def test_one_bad_portfolio_does_not_lose_the_others(on_threads):
 def test_bad_options_fail_once_and_doubts_name_their_portfolio():
     with pytest.raises(ValueError, match=r"^chains must be"):
         rm.fit_many(BOOKS, chains=0)
+    with pytest.raises(TypeError, match="'seed' is not an argument of fit"):
+        rm.fit_many(BOOKS, seed=1)
     with pytest.warns(rm.ConvergenceWarning, match="^'tiny': "):
         rm.fit_many({"tiny": [1, 9]}, draws=10)
     assert rm.fit_many({}) == {}

@@ -54,7 +54,7 @@ def test_interpolated_scores_hold_their_accuracy(name, monkeypatch):
     fit = fitted(name, 1500)
     found = fit._scores
     monkeypatch.setattr(tabulation, "EXACT_ROWS", 10**9)
-    exact = comparison.leave_one_out_scores(fit._posterior, fit._rows)
+    exact = comparison.leave_one_out_scores(fit._posterior, fit._distinct.rows)
     assert 0 < np.abs(found.elpd - exact.elpd).sum() < comparison.SCORE_TOLERANCE
 
 

@@ -18,9 +18,8 @@ def prepare_folder(folder: Path) -> None:
         check_writable(folder / name)
 
 
-def write_folder(fit: Fit, folder: Path) -> None:
-    """The fit goes first, since all else can be made from it."""
-    fit.save(folder / FIT)
+def write_results(fit: Fit, folder: Path) -> None:
+    """All but the fit itself, which callers save first, since the rest can be made from it."""
     rival = fit._gamma_rival
     blended = blend(fit) if rival is None else blend(fit, rival)
     blended.save(folder / BLEND)

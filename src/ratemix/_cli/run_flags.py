@@ -7,7 +7,7 @@ from typing import Any
 from ratemix._fitting.backtest import RIVALS
 from ratemix._models.mixture import Mixture
 from ratemix._models.named import MODELS, Model, as_model
-from ratemix._sampling.options import SCHEMES
+from ratemix._sampling.options import DEFAULT_CHAINS, DEFAULT_DRAWS, SCHEMES
 
 
 def add_model_flags(parser: argparse.ArgumentParser) -> None:
@@ -31,8 +31,8 @@ def add_run_flags(parser: argparse.ArgumentParser, seed: int | None = None) -> N
     add = parser.add_argument_group("run", "The defaults suit any portfolio.").add_argument
     add("--seed", type=int, default=seed, metavar="N", help="makes the run repeatable")
     add("--moves", choices=SCHEMES, default="auto", help="the fastest mix, or a paper's scheme")
-    add("--chains", type=int, default=4, metavar="N", help="independent chains (4)")
-    add("--draws", type=int, default=2500, metavar="N", help="kept per chain (2500)")
+    add("--chains", type=int, default=DEFAULT_CHAINS, metavar="N", help="by default %(default)s")
+    add("--draws", type=int, default=DEFAULT_DRAWS, metavar="N", help="per chain (%(default)s)")
     add("--warmup", type=int, metavar="N", help="iterations before the first draw")
     add("--thin", type=int, metavar="N", help="iterations from one draw to the next")
     add("--threads", type=int, metavar="N", help="by default one per core")

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from ratemix._cli.folder import prepare_folder, write_folder
+from ratemix._cli.folder import FIT, prepare_folder, write_results
 from ratemix._cli.input_flags import input_options, input_source
 from ratemix._cli.json_output import fit_json, print_json
 from ratemix._cli.run_flags import chosen_model, run_options
@@ -19,6 +20,7 @@ from ratemix._data.origin import show
 from ratemix._data.portfolio import Portfolio
 from ratemix._data.reading.rows import read_rows
 from ratemix._extras import import_extra
+from ratemix._fitting.base import Fit
 from ratemix._fitting.many import FitManyError, fit_many
 
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # on Windows
@@ -35,24 +37,36 @@ def fit_segments(arguments: argparse.Namespace) -> None:
     if arguments.checkpoint is not None:
         raise ValueError("--checkpoint holds one fit, so it does not go with --by")
     model, portfolios, failure = chosen_model(arguments), _read_segments(arguments), None
-    folders = _folder_names(list(portfolios))
-    if arguments.out is not None:
-        for name in folders.values():
-            prepare_folder(arguments.out / name)
+    names = {} if arguments.out is None else _folder_names(list(portfolios))
+    folders = {segment: arguments.out / name for segment, name in names.items()}
+    for folder in folders.values():
+        prepare_folder(folder)
     with _executor(arguments.scheduler) as executor:
         try:
             fits = fit_many(portfolios, executor=executor, model=model, **run_options(arguments))
         except FitManyError as error:
             fits, failure = error.fits, error
-    if arguments.out is not None:
-        for segment, fit in fits.items():
-            write_folder(fit, arguments.out / folders[segment])
+        except KeyboardInterrupt as interrupt:
+            _save(getattr(interrupt, "fits", {}), folders, interrupt)
+            raise
+    _save(fits, folders)
+    for segment in fits if folders else ():
+        write_results(fits[segment], folders[segment])
     if arguments.json:
         print_json({"segments": {segment: fit_json(fit) for segment, fit in fits.items()}})
     else:
         print("\n\n".join(f"== Segment {show(segment)}\n{fit}" for segment, fit in fits.items()))
     if failure is not None:
         raise failure
+
+
+def _save(
+    fits: dict[str, Fit], folders: dict[str, Path], interrupt: KeyboardInterrupt | None = None
+) -> None:
+    for segment in fits if folders else ():
+        fits[segment].save(folders[segment] / FIT)
+    if interrupt is not None and fits and folders:
+        interrupt.add_note(f"{len(fits):,} of {len(folders):,} segments are done, and are saved")
 
 
 def _read_segments(arguments: argparse.Namespace) -> dict[str, Portfolio]:

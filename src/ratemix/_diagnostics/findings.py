@@ -12,10 +12,10 @@ from ratemix._diagnostics.evidence import Evidence
 from ratemix._diagnostics.ranks import FEWEST_DRAWS, Measures
 from ratemix._diagnostics.result import in_words
 from ratemix._diagnostics.visits import largest_gap, visits
+from ratemix._sampling.options import DEFAULT_DRAWS
 from ratemix._sampling.run import Run
 
 _ADVISED_SIZE = 2000
-_ADVISED_DRAWS = 2500
 _SHORTEST_ADVISED_WARMUP = 1000
 _LARGEST_ADVISED_FACTOR = 100  # a size that calls for more is too rough to plan by
 
@@ -26,7 +26,7 @@ def of_length(evidence: Evidence) -> Iterator[str]:
     if chains * draws < limits.MIN_BULK_SIZE or (evidence.run and draws < FEWEST_DRAWS):
         yield (
             f"a run of {counted(chains * draws, 'draw')} is too short to trust; "
-            f"fit again with draws={_ADVISED_DRAWS}"
+            f"fit again with draws={DEFAULT_DRAWS}"
         )
 
 
@@ -95,7 +95,7 @@ def _tests_fail(counts: Integers, p_values: dict[str, float]) -> bool:
 
 def _advice(run: Run, worth: float, is_unsettled: bool) -> str:
     options = run.options
-    draws = max(options.draws, _ADVISED_DRAWS)
+    draws = max(options.draws, DEFAULT_DRAWS)
     changes = [f"draws={draws}"] if draws > options.draws else []
     if options.moves != "auto" and (is_unsettled or options.thin is None):
         changes.append('moves="auto"')

@@ -12,6 +12,7 @@ from ratemix._arguments import interval_level, whole_number
 from ratemix._arrays import Floats
 from ratemix._diagnostics.evidence import Evidence
 from ratemix._diagnostics.verdict import ConvergenceWarning, Diagnostics, diagnose, doubts
+from ratemix._fitting.interrupts import carrying
 from ratemix._fitting.rater import Rater
 from ratemix._models.named import Model
 from ratemix._posterior.base import Parts, Posterior
@@ -80,7 +81,7 @@ class Fit(Rater):
         (array([9000,  850,  120,   30]), ['frequencies', 'zeros', 'largest'])
         """
         rng = np.random.default_rng(self.seed)
-        return goodness_of_fit(self._posterior, self._rows, interval_level(level), rng)
+        return goodness_of_fit(self._posterior, self._distinct.rows, interval_level(level), rng)
 
     def diagnostics(self) -> Diagnostics:
         """Whether the run can be trusted: ``.converged``, ``.warnings`` and their figures.
@@ -115,7 +116,8 @@ class Fit(Rater):
         """
         chains, kept = self._shape
         total = kept + whole_number("draws", draws, 1, MAX_DRAWS // chains - kept)
-        return self._longer(total, threads, progress)._with_warnings()
+        with carrying(fit=self):
+            return self._longer(total, threads, progress)._with_warnings()
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page on the fit, with Gamma-Poisson beside it.
@@ -165,8 +167,9 @@ class Fit(Rater):
 
     def _with_warnings(self) -> Self:
         """Warn the user, two calls up, of a doubtful run."""
-        for doubt in self._doubts():
-            warnings.warn(doubt, ConvergenceWarning, stacklevel=3)
+        with carrying(fit=self):
+            for doubt in self._doubts():
+                warnings.warn(doubt, ConvergenceWarning, stacklevel=3)
         return self
 
     @abstractmethod
@@ -188,7 +191,7 @@ class Fit(Rater):
 
     @cached_property
     def _scores(self) -> Scores:
-        return leave_one_out_scores(self._posterior, self._rows)
+        return leave_one_out_scores(self._posterior, self._distinct.rows)
 
     @cached_property
     def _gamma_rival(self) -> "Fit | None":
@@ -200,8 +203,7 @@ class Fit(Rater):
             return None
         # Without exposure there is no pooled rate to centre the prior on.
         model = GammaPoisson(prior_mean=None if self.portfolio.total_exposure else self.collective)
-        options = Options("auto", 4, 2500, None, None, True, self.seed)  # the defaults of `fit`
-        return fit_gamma_poisson(self.portfolio, model, (self._rows, self._row_of_entry), options)
+        return fit_gamma_poisson(self.portfolio, model, self._distinct, Options(seed=self.seed))
 
     def _log_likelihoods(self, count: float, exposure: float) -> Floats:
         """Each draw's log P(count), shape (chains, draws)."""

@@ -52,7 +52,7 @@ class Blend(Rater):
                 f"weights must be {len(self.fits)} finite numbers, one for each fit, that are "
                 f"not negative and not all 0, not {weights!r}"
             )
-        super().__init__(first.portfolio, (first._rows, first._row_of_entry))
+        super().__init__(first.portfolio, first._distinct)
         # Weights that already sum to 1 are kept to the last bit, so that a copy prices alike.
         self.weights = given if abs(given.sum() - 1) < 1e-14 else given / given.sum()
         self.weights.setflags(write=False)

@@ -9,6 +9,7 @@ from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.base import Fit
 from ratemix._fitting.dirichlet_fit import DirichletProcessFit
 from ratemix._fitting.gamma_fit import GammaPoissonFit
+from ratemix._fitting.interrupts import carrying
 from ratemix._fitting.mixture_fit import MixtureFit
 from ratemix._fitting.rater import as_portfolio
 from ratemix._fitting.request import checked_request
@@ -16,7 +17,7 @@ from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
 from ratemix._models.named import Model
-from ratemix._sampling.options import Seed
+from ratemix._sampling.options import DEFAULT_CHAINS, DEFAULT_DRAWS, Seed
 
 
 class _Keywords(TypedDict, total=False):
@@ -77,8 +78,8 @@ def fit(
     ids: ArrayLike | None = None,
     model: str | Model = "mixture",
     moves: str = "auto",
-    chains: int = 4,
-    draws: int = 2500,
+    chains: int = DEFAULT_CHAINS,
+    draws: int = DEFAULT_DRAWS,
     warmup: int | None = None,
     thin: int | None = None,
     threads: int | None = None,
@@ -160,5 +161,6 @@ def fit(
         progress=progress,
         quadrature=quadrature,
     )
-    portfolio = as_portfolio(counts, exposure, multiplicity, ids, drop_unexposed)
-    return request.fit(portfolio, checkpoint)._with_warnings()
+    with carrying(fit=None):
+        portfolio = as_portfolio(counts, exposure, multiplicity, ids, drop_unexposed)
+        return request.fit(portfolio, checkpoint)._with_warnings()

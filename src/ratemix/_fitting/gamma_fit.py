@@ -9,13 +9,13 @@ from ratemix._arrays import Floats
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.evidence import Evidence
 from ratemix._fitting.base import Fit
-from ratemix._fitting.rater import Rows
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._output import summary
 from ratemix._posterior.gamma.parameters import parameter_table
 from ratemix._posterior.gamma.posterior import GammaPosterior
 from ratemix._posterior.gamma.state import GammaState, integrate
 from ratemix._sampling.options import Options
+from ratemix._sampling.rows import DistinctRows
 from ratemix._storage.archive import Record
 from ratemix._storage.models import gamma_state_record, model_record
 from ratemix._table import Table
@@ -38,11 +38,11 @@ class GammaPoissonFit(Fit):
     _posterior: GammaPosterior
 
     def __init__(
-        self, portfolio: Portfolio, model: GammaPoisson, rows: Rows, state: GammaState
+        self, portfolio: Portfolio, model: GammaPoisson, rows: DistinctRows, state: GammaState
     ) -> None:
         super().__init__(portfolio, rows)
         self.model, self._state = model, state
-        self._posterior = GammaPosterior(state, self._rows)
+        self._posterior = GammaPosterior(state, rows.rows)
 
     def __repr__(self) -> str:
         return "\n\n".join(
@@ -94,15 +94,15 @@ class GammaPoissonFit(Fit):
         return parameter_table(self._posterior, interval_level(level))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        rows = self._rows, self._row_of_entry
-        return type(self), (self.portfolio, self.model, rows, self._state)
+        return type(self), (self.portfolio, self.model, self._distinct, self._state)
 
     def _record(self) -> Record:
         return {"fit": {"model": model_record(self.model), "grid": gamma_state_record(self._state)}}
 
     def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
-        rows = self._rows, self._row_of_entry
-        return type(self)(self.portfolio, self.model, rows, replace(self._state, draws=draws))
+        return type(self)(
+            self.portfolio, self.model, self._distinct, replace(self._state, draws=draws)
+        )
 
     def _evidence(self) -> Evidence:
         shape, mean, log_likelihood = self._posterior.draws
@@ -114,7 +114,7 @@ class GammaPoissonFit(Fit):
 
 
 def fit_gamma_poisson(
-    portfolio: Portfolio, model: GammaPoisson, rows: Rows, options: Options
+    portfolio: Portfolio, model: GammaPoisson, rows: DistinctRows, options: Options
 ) -> GammaPoissonFit:
     """Of the options, only `chains`, `draws`, `quadrature` and the seed bear on this model."""
-    return GammaPoissonFit(portfolio, model, rows, integrate(rows[0], model, options))
+    return GammaPoissonFit(portfolio, model, rows, integrate(rows.rows, model, options))

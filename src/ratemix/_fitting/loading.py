@@ -9,8 +9,9 @@ from ratemix._fitting.base import Fit
 from ratemix._fitting.comparing import Blend
 from ratemix._fitting.gamma_fit import GammaPoissonFit
 from ratemix._fitting.kinds import sampled_fit_class
-from ratemix._fitting.rater import Rows, rows_of
+from ratemix._fitting.rater import rows_of
 from ratemix._models.gamma_poisson import GammaPoisson
+from ratemix._sampling.rows import DistinctRows
 from ratemix._storage.archive import FORMAT, DamagedError, NewerFormatError, Record, read_archive
 from ratemix._storage.models import restored_gamma_state, restored_model
 from ratemix._storage.portfolios import restored_portfolio
@@ -63,7 +64,7 @@ def load(path: FilePath) -> Any:
         raise ValueError(f"{name} cannot be opened as a saved fit: {cause}") from None
 
 
-def _restored_fit(record: Record, portfolio: Portfolio, rows: Rows) -> Fit:
+def _restored_fit(record: Record, portfolio: Portfolio, rows: DistinctRows) -> Fit:
     if "portfolio" in record:  # in a blend, a fit of the same data under other ids
         portfolio = restored_portfolio(record["portfolio"])
     model = restored_model(record["model"])

@@ -2,9 +2,11 @@
 
 import hashlib
 import warnings
-from collections.abc import Hashable, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from collections.abc import Collection, Hashable, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from threading import Event
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,12 +14,16 @@ import numpy as np
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._fitting.base import Fit
+from ratemix._fitting.interrupts import carrying
 from ratemix._fitting.request import Request, checked_request
 from ratemix._sampling.options import Seed, seed_from, thread_count
+from ratemix._sampling.progress import Progress
 
 Key = TypeVar("Key", bound=Hashable)
 
+_Outcome = tuple[Fit, tuple[str, ...]]  # a fit and the doubts about it
 _ERRORS_SHOWN = 5
+_WAIT_SECONDS = 0.1  # on Windows, a wait without an end does not hear Ctrl-C
 
 
 class FitManyError(ValueError):
@@ -63,7 +69,7 @@ def fit_many(
     rng : int or numpy.random.Generator, optional
         The source of randomness.
     **options
-        The arguments of `fit` that describe the model and the run.
+        The arguments of `fit` that describe the model and the run. `progress` is one bar for all.
 
     Returns
     -------
@@ -74,6 +80,8 @@ def fit_many(
     ------
     FitManyError
         Once all are done, if any failed. It names them, and carries the finished fits.
+    KeyboardInterrupt
+        On Ctrl-C. Its attribute ``fits`` holds the finished fits.
 
     Examples
     --------
@@ -87,32 +95,54 @@ def fit_many(
     if "checkpoint" in options:
         raise TypeError("fit_many takes no checkpoint, since one file holds one fit")
     drop_unexposed = options.pop("drop_unexposed", False)
-    request = checked_request(**{"threads": 1, "progress": False, **options}, rng=seed_from(rng))
+    bar = Progress(options.pop("progress", None))
+    request = checked_request(**{"threads": 1, **options}, progress=False, rng=seed_from(rng))
+    futures: dict[Key, Future[_Outcome]] = {}
     fits: dict[Key, Fit] = {}
-    errors: dict[Key, Exception] = {}
-    futures: dict[Key, Future[tuple[Fit, tuple[str, ...]]]] = {}
-    with ExitStack() as stack:
+    with carrying(fits=fits), closing(bar), ExitStack() as stack:
         if executor is None:
             workers = max(1, thread_count(None, len(portfolios)) // request.threads)
-            executor = stack.enter_context(ThreadPoolExecutor(workers))
-        stack.callback(lambda: [future.cancel() for future in futures.values()])
+            executor = stack.enter_context(ThreadPoolExecutor(workers, "ratemix"))
+        if isinstance(executor, ThreadPoolExecutor):  # an event cannot go to another process
+            request = replace(request, cancelled=(cancelled := Event()))
+            stack.callback(cancelled.set)
+        stack.callback(_gather, futures, fits)
         for key, data in portfolios.items():
             own = request.with_seed(_seed_of(key, request.options.seed))
             futures[key] = executor.submit(_fit_one, data, drop_unexposed, own)
-        for key, future in futures.items():
-            try:
-                fits[key], doubts = future.result()
-            except Exception as error:
-                errors[key] = error
-            else:
-                for doubt in doubts:
-                    warnings.warn(f"{key!r}: {doubt}", ConvergenceWarning, stacklevel=2)
+        _wait_for(futures.values(), bar)
+
+    errors: dict[Key, Exception] = {}
+    for key, future in futures.items():
+        try:
+            _, doubts = future.result()
+        except Exception as error:
+            errors[key] = error
+        else:
+            for doubt in doubts:
+                warnings.warn(f"{key!r}: {doubt}", ConvergenceWarning, stacklevel=2)
     if errors:
         raise FitManyError(fits, errors) from next(iter(errors.values()))
     return fits
 
 
-def _fit_one(data: Any, drop_unexposed: bool, request: Request) -> tuple[Fit, tuple[str, ...]]:
+def _wait_for(futures: Collection[Future[_Outcome]], bar: Progress) -> None:
+    bar.begin("fitting", len(futures), "portfolios")
+    for future in futures:
+        while not future.done():
+            wait([future], _WAIT_SECONDS)
+            bar.advance(0)
+        bar.advance(1)
+
+
+def _gather(futures: Mapping[Key, Future[_Outcome]], fits: dict[Key, Fit]) -> None:
+    """Take the fits that are finished, and cancel those that have not begun."""
+    for key, future in futures.items():
+        if not future.cancel() and future.done() and future.exception() is None:
+            fits[key] = future.result()[0]
+
+
+def _fit_one(data: Any, drop_unexposed: bool, request: Request) -> _Outcome:
     """The doubts go back with the fit, as a warning would stay in the worker."""
     if isinstance(data, Mapping):
         data = Portfolio(**{"drop_unexposed": drop_unexposed, **data})

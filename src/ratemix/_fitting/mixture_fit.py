@@ -81,8 +81,8 @@ class MixtureFit(SampledFit):
         """
         k = classes.visited_k(self.k, k)
         warn_if_rare(self.k, k)
-        by_row = classes.allocation(self._run.draws, k, self._rows)
-        return by_row[self._row_of_entry]
+        rows, row_of_entry = self._distinct
+        return classes.allocation(self._run.draws, k, rows)[row_of_entry]
 
     def _evidence(self) -> Evidence:
         return evidence_of(self._run, self.model.k_max if self.model.k is None else None)

@@ -6,7 +6,6 @@ from functools import cached_property
 from numpy.typing import ArrayLike
 
 from ratemix._arguments import interval_level
-from ratemix._arrays import Integers
 from ratemix._atomic import FilePath
 from ratemix._data.portfolio import Portfolio
 from ratemix._posterior.base import Parts, collective_of
@@ -14,20 +13,17 @@ from ratemix._rating.bonus_malus import bonus_malus
 from ratemix._rating.prediction import Prediction
 from ratemix._rating.premiums import fitted_premiums, new_premiums
 from ratemix._sampling.options import Seed, seed_from
-from ratemix._sampling.rows import WeightedRows, distinct_rows
+from ratemix._sampling.rows import DistinctRows, distinct_rows
 from ratemix._storage.archive import Record, write_archive
 from ratemix._storage.portfolios import portfolio_record
 from ratemix._table import Table
-
-Rows = tuple[WeightedRows, Integers]  # the distinct rows, and each entry's row
 
 
 class Rater(ABC):
     """Prices the portfolio that it was fitted to, and histories that it has not seen."""
 
-    def __init__(self, portfolio: Portfolio, rows: Rows) -> None:
-        self.portfolio = portfolio
-        self._rows, self._row_of_entry = rows
+    def __init__(self, portfolio: Portfolio, rows: DistinctRows) -> None:
+        self.portfolio, self._distinct = portfolio, rows
 
     @property
     @abstractmethod
@@ -99,7 +95,7 @@ class Rater(ABC):
             return new_premiums(self._parts, as_portfolio(counts, exposure, None, ids), level)
         if exposure is not None or ids is not None:
             raise ValueError("exposure and ids describe new histories, so give their counts too")
-        return fitted_premiums(self._parts, self.portfolio, (self._rows, self._row_of_entry), level)
+        return fitted_premiums(self._parts, self.portfolio, self._distinct, level)
 
     def predict(
         self, future_exposure: ArrayLike, *, level: float | None = 0.95, rng: Seed = None
@@ -132,8 +128,8 @@ class Rater(ABC):
         True
         """
         level = None if level is None else interval_level(level)
-        rows = self._rows, self._row_of_entry
-        return Prediction(self._parts, self.portfolio, rows, future_exposure, level, seed_from(rng))
+        seed = seed_from(rng)
+        return Prediction(self._parts, self.portfolio, self._distinct, future_exposure, level, seed)
 
     def bonus_malus(self, years: int = 10, claims: int = 5, *, exposure: float = 1.0) -> Table:
         """The relativity that a new risk earns by its total claims over its first years.
@@ -183,6 +179,6 @@ def as_portfolio(
     return counts
 
 
-def rows_of(portfolio: Portfolio) -> Rows:
+def rows_of(portfolio: Portfolio) -> DistinctRows:
     """A portfolio's distinct rows, and each entry's row."""
     return distinct_rows(portfolio.counts, portfolio.exposure, portfolio._rows.multiplicity)

@@ -1,7 +1,8 @@
 """A checked model and options, and the fit that they give for a portfolio."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from threading import Event
 
 from ratemix._arguments import flag
 from ratemix._atomic import FilePath, check_writable
@@ -9,12 +10,14 @@ from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.base import Fit
 from ratemix._fitting.checkpoint import earlier_run
 from ratemix._fitting.gamma_fit import fit_gamma_poisson
+from ratemix._fitting.interrupts import carrying
 from ratemix._fitting.kinds import sampled_fit_class
 from ratemix._fitting.rater import rows_of
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.named import Model, as_model
 from ratemix._sampling.options import Options, Seed, checked_options, thread_count
 from ratemix._sampling.plan import check_scheme
+from ratemix._sampling.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Request:
     threads: int
     progress: bool | None
     is_seeded: bool  # if not, a checkpoint's seed will do
+    cancelled: Event | None = None  # ends the run from another thread
 
     def with_seed(self, seed: int) -> "Request":
         return replace(self, options=replace(self.options, seed=seed))
@@ -47,31 +51,28 @@ class Request:
                 rows,
                 self.options if run is None else run.options,
                 self.threads,
-                self.progress,
+                Progress(self.progress, self.cancelled),
                 run,
                 checkpoint,
             )
         if checkpoint is not None:
-            result.save(checkpoint)
+            with carrying(fit=result):
+                result.save(checkpoint)
         return result
 
 
 def checked_request(
     *,
     model: str | Model = "mixture",
-    moves: str = "auto",
-    chains: int = 4,
-    draws: int = 2500,
-    warmup: int | None = None,
-    thin: int | None = None,
     threads: int | None = None,
     rng: Seed = None,
     progress: bool | None = None,
-    quadrature: bool = True,
+    **sampling: object,
 ) -> Request:
-    """Check the arguments of `fit` of these names."""
-    options = checked_options(moves, chains, draws, warmup, thin, quadrature, rng)
-    model = as_model(model)
+    """Check the arguments of `fit` that describe the model and the run."""
+    if unknown := sampling.keys() - {each.name for each in fields(Options) if each.name != "seed"}:
+        raise TypeError(f"{min(unknown)!r} is not an argument of fit for the model or the run")
+    options, model = checked_options(**sampling, seed=rng), as_model(model)
     check_scheme(options.moves, model)
     shown = None if progress is None else flag("progress", progress)
     return Request(model, options, thread_count(threads, options.chains), shown, rng is not None)

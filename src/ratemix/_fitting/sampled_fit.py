@@ -13,7 +13,7 @@ from ratemix._core.chain import MOVES
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._fitting.base import Fit
-from ratemix._fitting.rater import Rows
+from ratemix._fitting.interrupts import carrying
 from ratemix._models.alternatives import alternative_priors
 from ratemix._posterior import classes
 from ratemix._posterior.mixture import MixturePosterior
@@ -21,6 +21,7 @@ from ratemix._rating.sensitivity import Sensitivity, sensitivity
 from ratemix._sampling.options import Options, thread_count
 from ratemix._sampling.prior_tables import SampledModel
 from ratemix._sampling.progress import Progress
+from ratemix._sampling.rows import DistinctRows
 from ratemix._sampling.run import Run
 from ratemix._sampling.sampler import Sampler
 from ratemix._storage.archive import Record
@@ -34,7 +35,9 @@ class SampledFit(Fit):
 
     model: SampledModel
 
-    def __init__(self, portfolio: Portfolio, model: SampledModel, rows: Rows, run: Run) -> None:
+    def __init__(
+        self, portfolio: Portfolio, model: SampledModel, rows: DistinctRows, run: Run
+    ) -> None:
         super().__init__(portfolio, rows)
         self.model, self._run = model, run
         self._posterior = MixturePosterior(run.draws)
@@ -110,31 +113,30 @@ class SampledFit(Fit):
         >>> result.table["prior"][:3].tolist()
         ['as fitted', 'another seed', 'k uniform']
         """
-        given, rows = self._run.options, (self._rows, self._row_of_entry)
+        given, rows = self._run.options, self._distinct
         options = replace(given, moves="auto", warmup=None, thin=None, seed=given.seed + 1)
         threads = thread_count(None, options.chains)
         results = {"as fitted": (self.k, self.premiums(level=None)["rate"])}
         for name, model in {"another seed": self.model, **alternative_priors(self.model)}.items():
-            other = self._sampled(self.portfolio, model, rows, options, threads, progress)
+            other = self._sampled(self.portfolio, model, rows, options, threads, Progress(progress))
             results[name] = other.k, other.premiums(level=None)["rate"]
             for doubt in other._doubts():
                 warnings.warn(f"with {name}: {doubt}", ConvergenceWarning, stacklevel=2)
         return sensitivity(results, self.portfolio.ids)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        rows = self._rows, self._row_of_entry
         run = replace(self._run, draws=replace(self._run.draws))  # a copy has nothing cached
-        return type(self), (self.portfolio, self.model, rows, run)
+        return type(self), (self.portfolio, self.model, self._distinct, run)
 
     @classmethod
     def _sampled(
         cls,
         portfolio: Portfolio,
         model: SampledModel,
-        rows: Rows,
+        rows: DistinctRows,
         options: Options,
         threads: int,
-        progress: bool | None,
+        bar: Progress,
         earlier: Run | None = None,
         checkpoint: FilePath | None = None,
     ) -> Self:
@@ -146,25 +148,29 @@ class SampledFit(Fit):
 
         sampler = None
         try:
-            with closing(Progress(progress)) as bar:
+            with closing(bar):
                 if earlier is None:
-                    sampler = Sampler.warmed_up(rows[0], model, options, threads, bar)
+                    sampler = Sampler.warmed_up(rows.rows, model, options, threads, bar)
                 else:
-                    sampler = Sampler.resumed(rows[0], model, earlier, options, threads)
+                    sampler = Sampler.resumed(rows.rows, model, earlier, options, threads)
                 sampler.finish(bar, None if checkpoint is None else save)
-            return cls(portfolio, model, rows, sampler.run())
+            return cls(portfolio, model, rows, sampler.run(is_final=True))
         except KeyboardInterrupt as interrupt:
-            vars(interrupt)["fit"] = None
-            if sampler is not None and sampler.has_draws:
-                vars(interrupt)["fit"] = cls(portfolio, model, rows, run := sampler.run())
-                save(run)
-            raise
+            if sampler is None or not sampler.has_draws:
+                raise
+            run = sampler.run(is_final=False)
+            with carrying(fit=cls(portfolio, model, rows, run)):  # also for a second Ctrl-C
+                try:
+                    save(run)
+                except OSError as error:
+                    interrupt.add_note(f"the checkpoint is not up to date: {error}")
+                raise
 
     def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
-        run, rows = self._run, (self._rows, self._row_of_entry)
+        run, rows, bar = self._run, self._distinct, Progress(progress)
         options = replace(run.options, draws=draws, warmup=run.warmup, thin=run.thin)
         workers = thread_count(threads, options.chains)
-        return self._sampled(self.portfolio, self.model, rows, options, workers, progress, run)
+        return self._sampled(self.portfolio, self.model, rows, options, workers, bar, run)
 
     def _record(self) -> Record:
         return {"fit": {"model": model_record(self.model), "run": run_record(self._run)}}

@@ -62,10 +62,11 @@ def _pointwise(fit: "Fit") -> dict[str, Variables]:
             "which scores any portfolio by leave-one-out"
         )
     entry = np.repeat(np.arange(len(portfolio)), repeats)
-    rows, row_of_risk = np.unique(fit._row_of_entry[entry], return_inverse=True)
+    (counts, exposure, _), row_of_entry = fit._distinct
+    rows, row_of_risk = np.unique(row_of_entry[entry], return_inverse=True)
     by_row = np.empty((chains, draws, len(rows)))
     for place, row in enumerate(rows):
-        by_row[:, :, place] = fit._log_likelihoods(fit._rows.counts[row], fit._rows.exposure[row])
+        by_row[:, :, place] = fit._log_likelihoods(counts[row], exposure[row])
     return {
         "log_likelihood": {"count": by_row[:, :, row_of_risk]},
         "observed_data": {"count": portfolio.counts[entry]},

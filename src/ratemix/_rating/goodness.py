@@ -12,7 +12,7 @@ import numpy as np
 from ratemix._arrays import Floats, Integers
 from ratemix._posterior.base import Posterior
 from ratemix._sampling.quadrature import compress
-from ratemix._sampling.rows import WeightedRows
+from ratemix._sampling.rows import WeightedRows, whole_risks
 from ratemix._table import Table
 
 _MOST_CLASSES = 25
@@ -108,7 +108,7 @@ def _replicates(
     posterior: Posterior, nodes: WeightedRows, edges: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Integers]:
     """The expected and a simulated number of risks in each class, shape (replicates, classes)."""
-    whole = np.diff(np.cumsum(nodes.multiplicity).round(), prepend=0).astype(np.int64)
+    whole = whole_risks(nodes.multiplicity).astype(np.int64)
     work = posterior.atoms_per_draw * len(whole) * len(edges)
     tails = np.zeros((len(whole), len(edges) + 1))
     tails[:, 0] = 1

@@ -17,7 +17,7 @@ from ratemix._posterior.laws import RateLaw
 from ratemix._posterior.tabulation import tabulated
 from ratemix._rating.premiums import fitted_law, fitted_rates
 from ratemix._rating.totals import Groups, total_claims
-from ratemix._sampling.rows import WeightedRows, distinct_rows
+from ratemix._sampling.rows import DistinctRows, distinct_rows
 from ratemix._table import Table
 
 # What interpolation may add to the error, for a large portfolio.
@@ -40,7 +40,7 @@ class Prediction:
         self,
         parts: Parts,
         portfolio: Portfolio,
-        rows: tuple[WeightedRows, Integers],
+        rows: DistinctRows,
         future_exposure: ArrayLike,
         level: float | None,
         seed: int,

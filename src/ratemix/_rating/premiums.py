@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from ratemix._arrays import Floats, Integers
+from ratemix._arrays import Floats
 from ratemix._data.portfolio import Portfolio
 from ratemix._posterior.base import Parts, collective_of, intervals
 from ratemix._posterior.interpolation import over_rows
 from ratemix._posterior.laws import RateLaw, averaged, mixed_moments
 from ratemix._posterior.tabulation import tabulated
-from ratemix._sampling.rows import WeightedRows, distinct_rows
+from ratemix._sampling.rows import DistinctRows, WeightedRows, distinct_rows
 from ratemix._table import Table
 
 # What interpolation may add to the error, for a large portfolio.
@@ -25,7 +25,7 @@ INTERVAL_TOLERANCE = 2e-2  # of the sd
 
 
 def fitted_premiums(
-    parts: Parts, portfolio: Portfolio, rows: tuple[WeightedRows, Integers], level: float | None
+    parts: Parts, portfolio: Portfolio, rows: DistinctRows, level: float | None
 ) -> Table:
     """The table of `premiums` for the portfolio that was fitted."""
     distinct, row_of_entry = rows

@@ -13,6 +13,8 @@ from ratemix._sampling.run import Run
 from ratemix._sampling.streams import Stream, spawned_streams, stream_at
 from ratemix._sampling.target import Target
 
+_MOST_ROWS_OF_A_QUICK_ITERATION = 10_000
+
 
 class Ensemble:
     """Chains on one target under one plan, each with its own stream of random bits."""
@@ -26,6 +28,7 @@ class Ensemble:
         threads: int,
     ) -> None:
         self.streams, self.threads, self.plan = streams, threads, plan
+        self.quadrature_error: float | None = None  # at its last check, if there has been one
         self._place(target, positions)
 
     @classmethod
@@ -44,7 +47,9 @@ class Ensemble:
     def resumed(cls, target: Target, run: Run, threads: int) -> "Ensemble":
         """The chains of a run, from where it stopped."""
         streams = [stream_at(state) for state in run.stream_states]
-        return cls(target, run.plan, streams, run.positions, threads)
+        ensemble = cls(target, run.plan, streams, run.positions, threads)
+        ensemble.quadrature_error = run.quadrature.error if run.quadrature else None
+        return ensemble
 
     def positions(self) -> list[Position]:
         return [Position(*recorder.chain.position()) for recorder in self.recorders]
@@ -60,7 +65,8 @@ class Ensemble:
         for recorder in self.recorders:
             recorder.chain.set_plan(*self.plan)
             recorder.chain.measures_progress = measures
-        traces = record(self.recorders, draws, thin, self.threads, report)
+        is_slow = len(self.target.rows.counts) > _MOST_ROWS_OF_A_QUICK_ITERATION
+        traces = record(self.recorders, draws, thin, self.threads, report, is_slow=is_slow)
         return traces, np.sum([each.chain.take_tallies() for each in self.recorders], axis=0)
 
     def _place(self, target: Target, positions: Sequence[Position]) -> None:

@@ -4,12 +4,14 @@ import numbers
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ratemix._arguments import flag, one_of, whole_number
 
 SCHEMES = ("auto", "paper", "birth_death", "split_merge")
+DEFAULT_CHAINS, DEFAULT_DRAWS = 4, 2500
 MAX_CHAINS = 1000
 MAX_DRAWS = 50_000_000  # over all chains
 MAX_ITERATIONS = 10**10  # of warm-up, and between kept draws
@@ -25,38 +27,32 @@ Seed = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """The arguments of `fit` that the draws depend on. None means chosen in warm-up."""
 
-    moves: str
-    chains: int
-    draws: int
-    warmup: int | None
-    thin: int | None
-    quadrature: bool
+    moves: str = "auto"
+    chains: int = DEFAULT_CHAINS
+    draws: int = DEFAULT_DRAWS
+    warmup: int | None = None
+    thin: int | None = None
+    quadrature: bool = True
     seed: int
 
 
-def checked_options(
-    moves: object,
-    chains: object,
-    draws: object,
-    warmup: object,
-    thin: object,
-    quadrature: object,
-    rng: Seed,
-) -> Options:
-    """Check the arguments of `fit` of these names."""
-    chain_count = whole_number("chains", chains, 1, MAX_CHAINS)
+def checked_options(**given: Any) -> Options:
+    """Check some fields of `Options`. The seed is given as any `rng`."""
+    raw = Options(**given)
+    chains = whole_number("chains", raw.chains, 1, MAX_CHAINS)
+    warmup, thin = raw.warmup, raw.thin
     return Options(
-        moves=one_of("moves", moves, SCHEMES),
-        chains=chain_count,
-        draws=whole_number("draws", draws, 1, MAX_DRAWS // chain_count),
+        moves=one_of("moves", raw.moves, SCHEMES),
+        chains=chains,
+        draws=whole_number("draws", raw.draws, 1, MAX_DRAWS // chains),
         warmup=None if warmup is None else whole_number("warmup", warmup, 0, MAX_ITERATIONS),
         thin=None if thin is None else whole_number("thin", thin, 1, MAX_ITERATIONS),
-        quadrature=flag("quadrature", quadrature),
-        seed=seed_from(rng),
+        quadrature=flag("quadrature", raw.quadrature),
+        seed=seed_from(raw.seed),
     )
 
 

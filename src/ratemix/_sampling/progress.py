@@ -1,7 +1,9 @@
 """The progress bar, which costs nothing until a run has lasted a second."""
 
 import sys
+import threading
 import time
+from concurrent.futures import CancelledError
 from typing import Any
 
 from ratemix._arguments import flag
@@ -10,9 +12,13 @@ _QUIET_SECONDS = 1.0
 
 
 class Progress:
-    """Shows how far a run is. `wanted` is the `progress` argument of `fit`."""
+    """Shows how far a run is. `wanted` is the `progress` argument of `fit`.
 
-    def __init__(self, wanted: bool | None) -> None:
+    Ctrl-C reaches the main thread alone, so a run on another ends here once `cancelled` is set.
+    """
+
+    def __init__(self, wanted: bool | None, cancelled: threading.Event | None = None) -> None:
+        self._cancelled = cancelled
         self._shows = _is_interactive() if wanted is None else flag("progress", wanted)
         self._shows_from = time.monotonic() + (_QUIET_SECONDS if wanted is None else 0)
         self._bar: Any = None
@@ -25,6 +31,8 @@ class Progress:
         self._phase, self._total, self._unit, self._done = phase, total, unit, 0
 
     def advance(self, units: int) -> None:
+        if self._cancelled is not None and self._cancelled.is_set():
+            raise CancelledError
         self._done += units
         if self._bar is not None:
             self._bar.update(units)

@@ -57,8 +57,14 @@ def record(
     thin: int,
     threads: int,
     report: Callable[[int], None],
+    *,
+    is_slow: bool = False,
 ) -> tuple[Trace, ...]:
-    """Take `draws` more draws from each chain. `report` hears of the iterations as they pass."""
+    """Take `draws` more draws from each chain. `report` hears of the iterations as they pass.
+
+    Chains whose one iteration `is_slow` never run on the calling thread, which must hear Ctrl-C.
+    After an exception the chains are of no further use.
+    """
     stop, reported = threading.Event(), 0
     lock, idle = threading.Lock(), list(recorders) if draws else []
 
@@ -83,7 +89,7 @@ def record(
 
     for recorder in recorders:
         recorder.reset()
-    if threads == 1:
+    if threads == 1 and not is_slow:
         run_in_turn(report_progress)
     else:
         with ThreadPoolExecutor(threads, thread_name_prefix="ratemix") as pool:
@@ -94,6 +100,9 @@ def record(
                     for future in finished:
                         future.result()
                     report_progress()
-            finally:
+            except BaseException:
                 stop.set()
+                for recorder in recorders:
+                    recorder.chain.stop()
+                raise
     return tuple(recorder.trace() for recorder in recorders)

@@ -26,10 +26,17 @@ class WeightedRows(NamedTuple):
         return rows._replace(exposure=rows.exposure * unit)
 
 
+class DistinctRows(NamedTuple):
+    """The weighted rows of some entries, and which of them each entry has."""
+
+    rows: WeightedRows
+    row_of_entry: Integers
+
+
 def distinct_rows(
     counts: Integers, exposure: Floats, multiplicity: Integers | None = None
-) -> tuple[WeightedRows, Integers]:
-    """The weighted rows of some entries, and each entry's row."""
+) -> DistinctRows:
+    """Joins the entries that have the same count and exposure."""
     order = np.argsort(exposure)
     # NumPy sorts 16-bit keys by radix, several times faster than a sort on both columns.
     keys = counts.astype(np.uint16) if counts.max() < 2**16 else counts
@@ -44,7 +51,7 @@ def distinct_rows(
     else:
         risks = np.add.reduceat(multiplicity[order], firsts)
     rows = WeightedRows(keys[firsts].astype(float), exposure[firsts], risks.astype(float))
-    return rows, row_of_entry
+    return DistinctRows(rows, row_of_entry)
 
 
 @dataclass(frozen=True)
@@ -83,13 +90,17 @@ def pack(rows: WeightedRows) -> PackedRows:
     has_claims = count > 0
     claims = count[has_claims]
     saturated[has_claims] = claims * (np.log(claims / exposure[has_claims]) - 1)
-    whole = np.floor(multiplicity[:weighted])
-    # Carrying each remainder to the next row keeps the number of risks in every quadrature panel.
-    whole += np.diff(np.round(np.cumsum(multiplicity[:weighted] - whole)), prepend=0)
+    whole = whole_risks(multiplicity[:weighted])
     fraction = multiplicity[:weighted] - whole
     return PackedRows(
         weighted, weighted + singles, count, exposure, multiplicity, saturated, whole, fraction
     )
+
+
+def whole_risks(multiplicity: Floats) -> Floats:
+    """Rounded with each remainder carried on, which keeps the risks of every quadrature panel."""
+    whole = np.floor(multiplicity)
+    return whole + np.diff(np.round(np.cumsum(multiplicity - whole)), prepend=0)
 
 
 def padded(size: int) -> int:

@@ -17,7 +17,7 @@ class Quadrature:
 
     level: int
     rows: int
-    error: float  # the largest in the total log-likelihood, at some of the kept draws
+    error: float  # the largest in the total log-likelihood, at the draws last checked
 
 
 @dataclass(frozen=True)

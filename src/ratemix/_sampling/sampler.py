@@ -92,8 +92,7 @@ class Sampler:
         options, ensemble = self._options, self._ensemble
         remaining = options.draws - self._reached.draws
         bar.begin("sampling", options.chains * remaining * self._thin, "iterations")
-        # The warm-up ran for a while, so a quarter of its length is a safe first segment.
-        length, save_at = max(1, self._warmup // (4 * self._thin)), 0.0
+        length, save_at = 1, 0.0
         while remaining > 0:
             started, length = time.monotonic(), min(length, remaining)
             traces, tallies = ensemble.advance(length, self._thin, bar.advance)
@@ -108,16 +107,22 @@ class Sampler:
             now = time.monotonic()
             length = max(1, int(length * _SEGMENT_SECONDS / max(now - started, 1e-3)))
             if save is not None and remaining and now >= save_at:
-                save(self.run())
+                save(self.run(is_final=False))
                 save_at = now + max(_LEAST_SAVE_INTERVAL, (time.monotonic() - now) / _SAVE_SHARE)
 
-    def run(self) -> Run:
-        """The run up to its last whole segment."""
+    def run(self, *, is_final: bool) -> Run:
+        """The run up to its last whole segment.
+
+        Checking the quadrature reads every risk, so until the end the last check stands.
+        """
         reached, target, quadrature = self._reached, self._ensemble.target, None
         traces = tuple(joined(parts) for parts in zip(*reached.segments, strict=True))
         self._reached = reached._replace(segments=(traces,))
         if target.level is not None:
-            error = target.quadrature_error(sampled_mixtures(traces, _CHECKED_DRAWS))
+            error = self._ensemble.quadrature_error
+            if is_final or error is None:
+                error = target.quadrature_error(sampled_mixtures(traces, _CHECKED_DRAWS))
+                self._ensemble.quadrature_error = error
             quadrature = Quadrature(target.level, len(target.rows.counts), error)
         return Run(
             options=self._options,

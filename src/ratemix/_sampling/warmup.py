@@ -109,7 +109,10 @@ def _refine_rows(ensemble: Ensemble, traces: tuple[Trace, ...]) -> bool:
     if target.level is None:
         return False
     mixtures = sampled_mixtures(traces, _CHECKED_DRAWS)
-    while target.level is not None and target.quadrature_error(mixtures) > QUADRATURE_TOLERANCE:
+    while target.level is not None:
+        ensemble.quadrature_error = target.quadrature_error(mixtures)
+        if not ensemble.quadrature_error > QUADRATURE_TOLERANCE:
+            break
         target = quadrature_if_it_pays(target, target.level + 1)
     if target is ensemble.target:
         return False

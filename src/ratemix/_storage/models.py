@@ -34,7 +34,7 @@ def gamma_state_record(state: GammaState) -> Record:
 
 def restored_gamma_state(record: Record) -> GammaState:
     options = checked_options(
-        "auto", record["chains"], record["draws"], None, None, True, int(record["seed"])
+        chains=record["chains"], draws=record["draws"], seed=int(record["seed"])
     )
     log_shape = finite_table(np.reshape(record["log_shape"], (-1, 1)), 1)[:, 0]
     log_mean = finite_table(record["log_mean"], record["log_mean"].shape[1])

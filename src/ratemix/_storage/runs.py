@@ -9,17 +9,12 @@ from ratemix._arguments import whole_number
 from ratemix._arrays import Floats
 from ratemix._core.chain import MOVES, SUMMARIES
 from ratemix._sampling.draws import Column, Draws, Trace
-from ratemix._sampling.options import MAX_ITERATIONS, Options, checked_options
+from ratemix._sampling.options import MAX_ITERATIONS, checked_options
 from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position
 from ratemix._sampling.run import Quadrature, Run
 from ratemix._sampling.streams import StreamState
 from ratemix._storage.archive import DamagedError, Record
-
-
-def restored_options(record: Record) -> Options:
-    names = ("moves", "chains", "draws", "warmup", "thin", "quadrature", "seed")
-    return checked_options(*(record[name] for name in names))
 
 
 def run_record(run: Run) -> Record:
@@ -54,7 +49,7 @@ def run_record(run: Run) -> Record:
 
 def restored_run(record: Record) -> Run:
     """The run, checked as far as the compiled core and the summaries rely on it."""
-    options, chains = restored_options(record["options"]), record["chains"]
+    options, chains = checked_options(**record["options"]), record["chains"]
     traces = tuple(_restored_trace(chain) for chain in chains)
     if len(traces) != options.chains or len({len(trace.summaries) for trace in traces}) != 1:
         raise DamagedError("its chains differ in number or length")

@@ -1,7 +1,6 @@
 """Parquet and R data files, whose columns come with names and types."""
 
 import io
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from ratemix._data.files.sheets import named_sheet, only_sheet
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import show
 from ratemix._extras import import_extra
+from ratemix._silence import ignoring_warnings
 
 _PANDAS_INDEX = "__index_level_0__"
 
@@ -38,8 +38,8 @@ def r_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
     """The data frame or matrix in an .rda or .rds file."""
     rdata = import_extra("rdata", "rdata", f"reading {name}")
     is_workspace = data.startswith(b"RD")
-    with reading_as("R data", name), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about classes, such as tibble, that we do not need
+    # It warns of classes, such as tibble, that we do not need.
+    with reading_as("R data", name), ignoring_warnings(module=r"rdata|ratemix\._data"):
         parsed = rdata.parser.parse_data(data, extension=".rda" if is_workspace else ".rds")
         content = rdata.conversion.convert(parsed, default_encoding=options.encoding or "utf-8")
     objects = content if isinstance(content, dict) else {"data": content}

@@ -1,17 +1,16 @@
 """Puts the report's sections in order, and writes the page."""
 
 import os
-import warnings
 from typing import TYPE_CHECKING
 
 from ratemix._atomic import replacing
 from ratemix._data.origin import counted
-from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._output.report import markup, sections
 from ratemix._output.report.facts import Facts
 from ratemix._output.report.finding import finding
 from ratemix._output.report.pictures import missing_extra
 from ratemix._output.report.premiums import premiums
+from ratemix._silence import ignoring_warnings
 from ratemix._table import Table
 
 if TYPE_CHECKING:
@@ -22,8 +21,8 @@ def write_report(
     fit: "Fit", path: str | os.PathLike[str], rival: "Fit | None", comparison: Table | None
 ) -> None:
     """`rival` is the Gamma-Poisson fit and `comparison` has its row second; or both are None."""
-    with replacing(path) as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # the page itself states the doubts
+    # The page itself states the doubts.
+    with replacing(path) as file, ignoring_warnings("only .* draws have k", r"ratemix\._output"):
         file.write(_page(Facts(fit, rival, comparison)).encode(errors="backslashreplace"))
 
 

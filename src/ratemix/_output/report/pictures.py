@@ -2,17 +2,18 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 from ratemix._extras import import_extra
 from ratemix._output.figures import canvas
 from ratemix._output.report import markup
+from ratemix._silence import ignoring_warnings
 
 _SIZE = (6.0, 3.4)  # inches; small, so that the lettering is still legible on a phone
 _LARGEST_SVG = 300_000  # bytes; with a PNG in its place, eight figures stay far below 5 MB
 _PNG_DPI = 170
+_ABOUT_FONTS = "Glyph .* missing|Matplotlib currently does not support"
 # Text stays text, for the browser to find its glyphs, and the same fit gives the same bytes.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "ratemix"}
 
@@ -33,8 +34,8 @@ def picture(draw: Callable[..., Any], description: str, caption: str) -> list[ma
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    # The style is global too, and so is set within the lock that this takes.
+    with ignoring_warnings(_ABOUT_FONTS), style.context(["default", _STYLE]):
         figure = Figure(_SIZE, layout="constrained")  # without pyplot, so no window opens
         draw(canvas.axes(figure.add_subplot()))
         kind, image = "svg+xml", io.BytesIO()
