@@ -99,3 +99,13 @@ def test_quadrature_is_refined_until_it_is_accurate_or_else_given_up(monkeypatch
         levels.append(quadrature and quadrature.level)
     assert levels[0] == 0 < levels[1]
     assert levels[2] is None
+
+
+@pytest.mark.parametrize("share_of_ties", [0, 0.7, 1])
+def test_sorting_in_pieces_gives_the_same_rows(monkeypatch, share_of_ties):
+    rng = np.random.default_rng(1)
+    exposure = np.where(rng.random(20_000) < share_of_ties, 1, rng.lognormal(0, 1, 20_000))
+    counts = rng.poisson(exposure)
+    at_once = distinct_rows(counts, exposure)
+    monkeypatch.setattr("ratemix._sampling.rows._ROWS_PER_SORT", 50)
+    np.testing.assert_equal(distinct_rows(counts, exposure), at_once)

@@ -8,6 +8,8 @@ import numpy as np
 from ratemix._arrays import Floats, Integers
 from ratemix._core.vector import PAD
 
+_ROWS_PER_SORT = 1 << 18
+
 
 class WeightedRows(NamedTuple):
     """Sorted by count, then by exposure. Quadrature makes the multiplicities fractional."""
@@ -37,11 +39,12 @@ def distinct_rows(
     counts: Integers, exposure: Floats, multiplicity: Integers | None = None
 ) -> DistinctRows:
     """Joins the entries that have the same count and exposure."""
-    order = np.argsort(exposure)
+    order = _ascending(exposure)
     # NumPy sorts 16-bit keys by radix, several times faster than a sort on both columns.
     keys = counts.astype(np.uint16) if counts.max() < 2**16 else counts
-    order = order[np.argsort(keys[order], kind="stable")]
-    keys, exposure = keys[order], exposure[order]
+    # Python hears Ctrl-C after a call such as `take`, but not after a subscript.
+    order = order.take(np.argsort(keys.take(order), kind="stable"))
+    keys, exposure = keys.take(order), exposure.take(order)
     is_first = np.r_[True, (keys[1:] != keys[:-1]) | (exposure[1:] != exposure[:-1])]
     row_of_entry = np.empty(len(order), np.int64)
     row_of_entry[order] = np.cumsum(is_first) - 1
@@ -52,6 +55,21 @@ def distinct_rows(
         risks = np.add.reduceat(multiplicity[order], firsts)
     rows = WeightedRows(keys[firsts].astype(float), exposure[firsts], risks.astype(float))
     return DistinctRows(rows, row_of_entry)
+
+
+def _ascending(exposure: Floats) -> Integers:
+    """`argsort` in pieces, which fit in the cache, and between which Ctrl-C is heard."""
+    if len(exposure) <= 2 * _ROWS_PER_SORT:
+        return np.argsort(exposure)
+    sample = np.sort(exposure[:: len(exposure) // 4096])
+    pieces = min(len(exposure) // _ROWS_PER_SORT, 256)
+    edges = sample[np.arange(1, pieces) * len(sample) // pieces]
+    blocks = np.array_split(exposure, pieces)
+    piece = np.concatenate([np.searchsorted(edges, block).astype(np.uint8) for block in blocks])
+    order = np.argsort(piece, kind="stable")
+    for members in np.split(order, np.bincount(piece).cumsum()[:-1]):
+        members[:] = members[np.argsort(exposure[members])]
+    return order
 
 
 @dataclass(frozen=True)
