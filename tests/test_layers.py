@@ -7,9 +7,9 @@ import ratemix
 
 PACKAGE = Path(ratemix.__file__).parent
 LAYERS = [
-    "_version", "_arrays", "_arguments", "_atomic", "_extras", "_silence", "_table", "_core",
-    "_data", "_models", "_sampling", "_posterior", "_rating", "_diagnostics", "_storage",
-    "_output", "_fitting", "_cli", "__init__", "__main__",
+    "_version", "_arrays", "_arguments", "_atomic", "_extras", "_silence", "_text", "_csv",
+    "_table", "_core", "_data", "_models", "_sampling", "_posterior", "_rating",
+    "_diagnostics", "_storage", "_output", "_fitting", "_cli", "__init__", "__main__",
 ]  # fmt: skip
 
 

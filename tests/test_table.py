@@ -8,7 +8,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from ratemix._table import Table, format_column
+from ratemix._table import Table
+from ratemix._text import format_column
 
 
 @pytest.fixture

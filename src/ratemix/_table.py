@@ -1,33 +1,22 @@
-"""The table in which results are handed back, and its text, HTML and CSV forms."""
+"""The table in which results are handed back."""
 
-import html
-import math
 import os
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ratemix._atomic import replacing_text
+from ratemix._csv import write_csv
 from ratemix._extras import import_extra
+from ratemix._text import align, format_column, html_table, printable
 
 if TYPE_CHECKING:
     import pandas
 
 _MOST_ROWS_SHOWN = 60
 _ROWS_AT_EACH_END = 10
-_WIDEST_CELL = 40
-_CSV_BLOCK_ROWS = 50_000
-
-# A spreadsheet runs a cell that starts with one of these signs, unless it is a plain number.
-_FORMULA = re.compile(r"[\t\r]|\s*(?![+-]\d+(?:\.\d+)?\Z)[=+\-@\uff1d\uff0b\uff0d\uff20]")
-# Spreadsheets in many countries split at semicolons, which would start a new cell.
-_FORMULA_AFTER_BREAK = re.compile(r"([;\t\r\n][ \"]*)(?=[=+\-@])")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
-_NEEDS_CARE = re.compile(r'[",;\t\r\n=+\-@\uff1d\uff0b\uff0d\uff20]')
 
 
 class Table(dict[str, NDArray[Any]]):
@@ -113,20 +102,13 @@ class Table(dict[str, NDArray[Any]]):
         007,0.1
         '=1+1,2.5
         """
-        rows = self._count_rows()
+        self._count_rows()
+        names = list(map(str, self))
         if not isinstance(path, str | os.PathLike):
-            self._write_csv(path, rows)
+            write_csv(path, names, self._arrays())
             return
         with replacing_text(path) as file:
-            self._write_csv(file, rows)
-
-    def _write_csv(self, stream: TextIO, rows: int) -> None:
-        stream.write(",".join(_csv_text(str(name)) for name in self) + "\n")
-        for start in range(0, rows, _CSV_BLOCK_ROWS):
-            block = [_csv_cells(values[start:][:_CSV_BLOCK_ROWS]) for values in self._arrays()]
-            # Readers skip an empty line, so a lone empty cell is quoted.
-            lines = (line or '""' for line in map(",".join, zip(*block, strict=True)))
-            stream.write("\n".join(lines) + "\n")
+            write_csv(file, names, self._arrays())
 
     def _arrays(self) -> list[NDArray[Any]]:
         # A column added later, as to any dict, may be a list.
@@ -155,96 +137,3 @@ class Table(dict[str, NDArray[Any]]):
                 cells = format_column(values)
             columns.append((printable(str(name)), cells))
         return columns
-
-
-def printable(text: str) -> str:
-    """Spell out the characters that would steer a terminal or reorder a line."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
-def format_column(values: NDArray[Any]) -> list[str]:
-    """Cells for people to read. Floats share their decimals, so that the points line up."""
-    if values.dtype.kind == "f":
-        return _format_floats(values.astype(np.float64).tolist())
-    cells = (printable(text) for text in _as_text(values))
-    return [
-        cell if len(cell) <= _WIDEST_CELL else cell[: _WIDEST_CELL - 3] + "..." for cell in cells
-    ]
-
-
-def align(columns: Sequence[Sequence[str]], flush_left: Sequence[bool]) -> str:
-    """Lay out columns of cells, each led by its heading, as lines of text."""
-    padded = []
-    for cells, is_left in zip(columns, flush_left, strict=True):
-        widths = [_display_width(cell) for cell in cells]
-        gaps = [" " * (max(widths) - width) for width in widths]
-        pairs = zip(cells, gaps, strict=True)
-        padded.append([cell + gap if is_left else gap + cell for cell, gap in pairs])
-    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
-
-
-def html_table(columns: Sequence[Sequence[str]], caption: str = "") -> str:
-    """Lay out columns of cells, each led by its heading, as HTML. All text is escaped."""
-
-    def row(cells: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    headings, *body = list(zip(*columns, strict=True)) or [()]
-    return (
-        "<table>"
-        + (f"<caption>{html.escape(caption)}</caption>" if caption else "")
-        + f"<thead>{row(headings, 'th')}</thead>"
-        + f"<tbody>{''.join(row(cells, 'td') for cells in body)}</tbody></table>"
-    )
-
-
-def _format_floats(numbers: list[float]) -> list[str]:
-    sizes = [abs(number) for number in numbers if math.isfinite(number) and number != 0]
-    largest = max(sizes, default=1.0)
-    if not 1e-5 <= largest < 1e12:
-        return [f"{number:.3e}" for number in numbers]
-    if all(size.is_integer() for size in sizes):
-        return [f"{number:.0f}" for number in numbers]
-    # Four digits for the smallest value, unless the largest would then need more than six.
-    wanted = 3 - math.floor(math.log10(min(sizes)))
-    affordable = 5 - math.floor(math.log10(largest))
-    decimals = max(min(wanted, affordable), 1)
-    return [
-        f"{number:.1e}" if 0 < abs(number) < 10.0**-decimals else f"{number:.{decimals}f}"
-        for number in numbers
-    ]
-
-
-def _display_width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
-    return len(text) + wide - sum(unicodedata.combining(letter) > 0 for letter in text)
-
-
-def _as_text(values: NDArray[Any]) -> list[str]:
-    if values.dtype.kind in "Mm":  # tolist would turn nanoseconds into bare integers
-        return [str(value) for value in values]
-    if values.dtype.kind == "S":
-        return [value.decode(errors="backslashreplace") for value in values.tolist()]
-    return list(map(str, values.tolist()))
-
-
-def _csv_cells(values: NDArray[Any]) -> list[str]:
-    cells = _as_text(values)
-    if values.dtype.kind == "f":
-        for row in np.flatnonzero(np.isnan(values)).tolist():
-            cells[row] = ""
-    elif values.dtype.kind not in "iub" and _NEEDS_CARE.search("".join(cells)):
-        return list(map(_csv_text, cells))
-    return cells
-
-
-def _csv_text(text: str) -> str:
-    if _FORMULA.match(text):
-        text = "'" + text
-    if _NEEDS_QUOTES.search(text):
-        return '"' + _FORMULA_AFTER_BREAK.sub(r"\1'", text).replace('"', '""') + '"'
-    return text

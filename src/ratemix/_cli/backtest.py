@@ -8,7 +8,7 @@ from ratemix._cli.json_output import print_json, table_json
 from ratemix._cli.run_flags import add_rival_flags, add_run_flags, run_options
 from ratemix._data.reading.rows import read_rows
 from ratemix._fitting.backtest import RIVALS, backtest_rows
-from ratemix._table import printable
+from ratemix._text import printable
 
 HELP = "fit a panel's earlier periods, and score each model's premiums on its last"
 

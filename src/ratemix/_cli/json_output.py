@@ -9,6 +9,7 @@ from ratemix._fitting.base import Fit
 from ratemix._fitting.gamma_fit import GammaPoissonFit
 from ratemix._fitting.mixture_fit import MixtureFit
 from ratemix._fitting.sampled_fit import SampledFit
+from ratemix._posterior.classes import k_shares
 from ratemix._table import Table
 from ratemix._version import __version__
 
@@ -41,7 +42,7 @@ def fit_json(fit: Fit) -> dict[str, Any]:
         "k_probabilities": {},
     }
     if isinstance(fit, SampledFit):
-        shares = fit._k_shares().tolist()
+        shares = k_shares(fit.k).tolist()
         content["k_probabilities"] = {str(k): share for k, share in enumerate(shares, 1)}
     if isinstance(fit, MixtureFit):
         content["components"] = table_json(fit.components())

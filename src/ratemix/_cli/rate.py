@@ -5,7 +5,7 @@ import sys
 
 from ratemix._cli.input_flags import add_input_flags, read_input
 from ratemix._fitting.loading import load
-from ratemix._table import printable
+from ratemix._text import printable
 
 HELP = "price the histories in a file from a saved fit or blend, as CSV"
 

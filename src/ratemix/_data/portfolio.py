@@ -152,6 +152,38 @@ class Portfolio:
         return self._rows.source
 
 
+def as_portfolio(
+    counts: ArrayLike | Portfolio,
+    exposure: ArrayLike | None,
+    multiplicity: ArrayLike | None,
+    ids: ArrayLike | None,
+    drop_unexposed: bool = False,
+) -> Portfolio:
+    """The portfolio that the data arguments of `fit` or `premiums` describe."""
+    if not isinstance(counts, Portfolio):
+        return Portfolio(
+            counts, exposure, multiplicity=multiplicity, ids=ids, drop_unexposed=drop_unexposed
+        )
+    for name, value in (("exposure", exposure), ("multiplicity", multiplicity), ("ids", ids)):
+        if value is not None:
+            raise ValueError(f"a Portfolio has its own {name}, so do not give that argument too")
+    return counts
+
+
+def first_difference(one: Portfolio, other: Portfolio) -> str | None:
+    """How two portfolios differ in their numbers, if they do."""
+    if one is other:
+        return None
+    if len(one) != len(other):
+        return f"they have {len(one):,} and {len(other):,} entries"
+    for name in ("counts", "exposure", "multiplicity"):
+        ours, theirs = getattr(one, name), getattr(other, name)
+        if not np.array_equal(ours, theirs):
+            row = int(np.argmax(ours != theirs))
+            return f"{name}, position {row}, is {ours[row]} in one and {theirs[row]} in the other"
+    return None
+
+
 def _read_only(values: _Array) -> _Array:
     values.setflags(write=False)
     return values

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratemix._arrays import Integers
 from ratemix._data.origin import counted
-from ratemix._diagnostics import limits
+from ratemix._diagnostics import thresholds
 from ratemix._diagnostics.evidence import Evidence
 from ratemix._diagnostics.ranks import FEWEST_DRAWS, Measures
 from ratemix._diagnostics.result import in_words
@@ -23,7 +23,7 @@ _LARGEST_ADVISED_FACTOR = 100  # a size that calls for more is too rough to plan
 def of_length(evidence: Evidence) -> Iterator[str]:
     """Too few draws, however well they mix."""
     chains, draws = evidence.shape
-    if chains * draws < limits.MIN_BULK_SIZE or (evidence.run and draws < FEWEST_DRAWS):
+    if chains * draws < thresholds.MIN_BULK_SIZE or (evidence.run and draws < FEWEST_DRAWS):
         yield (
             f"a run of {counted(chains * draws, 'draw')} is too short to trust; "
             f"fit again with draws={DEFAULT_DRAWS}"
@@ -38,14 +38,21 @@ def of_mixing(
         yield f"some draws of {in_words(broken)} are not finite; choose a less extreme prior"
         return
     counts = None if k is None else visits(k)
-    if counts is not None and counts.min(axis=0).max() >= limits.CERTAIN_SHARE * counts[0].sum():
+    if (
+        counts is not None
+        and counts.min(axis=0).max() >= thresholds.CERTAIN_SHARE * counts[0].sum()
+    ):
         measures = {name: each for name, each in measures.items() if name != "k"}
     chains = run.options.chains
     subject = "the chains" if chains > 1 else "the two halves of the chain"
-    apart = {n: m.r_hat for n, m in measures.items() if m.r_hat > limits.max_r_hat(chains)}
-    thin_bulk = {n: m.ess_bulk for n, m in measures.items() if m.ess_bulk < limits.MIN_BULK_SIZE}
-    thin_tail = {n: m.ess_tail for n, m in measures.items() if m.ess_tail < limits.MIN_TAIL_SIZE}
-    worth = min([*thin_bulk.values(), *thin_tail.values(), limits.MIN_BULK_SIZE])
+    apart = {n: m.r_hat for n, m in measures.items() if m.r_hat > thresholds.max_r_hat(chains)}
+    thin_bulk = {
+        n: m.ess_bulk for n, m in measures.items() if m.ess_bulk < thresholds.MIN_BULK_SIZE
+    }
+    thin_tail = {
+        n: m.ess_tail for n, m in measures.items() if m.ess_tail < thresholds.MIN_TAIL_SIZE
+    }
+    worth = min([*thin_bulk.values(), *thin_tail.values(), thresholds.MIN_BULK_SIZE])
 
     if k is not None and math.isinf(apart.get("k", 0)):
         stuck = ", ".join(map(str, np.unique(k)))
@@ -53,7 +60,7 @@ def of_mixing(
     elif apart:
         yield (
             f"{subject} disagree on {in_words(tuple(apart))} (R-hat {max(apart.values()):.3f}, "
-            f"where {limits.max_r_hat(chains):.3g} is the limit); {_advice(run, worth, True)}"
+            f"where {thresholds.max_r_hat(chains):.3g} is the limit); {_advice(run, worth, True)}"
         )
     elif counts is not None and _tests_fail(counts, p_values):
         yield (
@@ -72,7 +79,7 @@ def of_k_max(evidence: Evidence) -> Iterator[str]:
     if evidence.k is None or evidence.k_max in (None, 1):
         return
     share = np.count_nonzero(evidence.k == evidence.k_max) / evidence.k.size
-    if share > limits.MAX_SHARE_AT_K_MAX:
+    if share > thresholds.MAX_SHARE_AT_K_MAX:
         yield (
             f"k presses on k_max={evidence.k_max} in {share:.0%} of the draws, so the results "
             "may depend on that bound; raise k_max in the model, or lengthen its k_weights"
@@ -81,7 +88,7 @@ def of_k_max(evidence: Evidence) -> Iterator[str]:
 
 def of_quadrature(run: Run | None) -> Iterator[str]:
     """Compressed rows that do not stand in well for the data."""
-    if run and run.quadrature and not run.quadrature.error <= limits.MAX_QUADRATURE_ERROR:
+    if run and run.quadrature and not run.quadrature.error <= thresholds.MAX_QUADRATURE_ERROR:
         yield (
             f"quadrature moved the log-likelihood by {run.quadrature.error:.2g}; "
             "fit again with quadrature=False"
@@ -89,8 +96,8 @@ def of_quadrature(run: Run | None) -> Iterator[str]:
 
 
 def _tests_fail(counts: Integers, p_values: dict[str, float]) -> bool:
-    is_significant = any(p < limits.MIN_P_VALUE for p in p_values.values())
-    return is_significant and largest_gap(counts) > limits.MAX_K_GAP
+    is_significant = any(p < thresholds.MIN_P_VALUE for p in p_values.values())
+    return is_significant and largest_gap(counts) > thresholds.MAX_K_GAP
 
 
 def _advice(run: Run, worth: float, is_unsettled: bool) -> str:

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ratemix._table import Table, align, html_table
+from ratemix._table import Table
+from ratemix._text import align, html_table
 
 NAMES = {
     "k": "k",

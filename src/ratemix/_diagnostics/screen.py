@@ -9,7 +9,7 @@ here are well inside those of the verdict.
 import numpy as np
 
 from ratemix._arrays import Floats, Integers
-from ratemix._diagnostics import limits
+from ratemix._diagnostics import thresholds
 from ratemix._diagnostics.evidence import Evidence
 from ratemix._diagnostics.ranks import TAILS
 
@@ -21,7 +21,7 @@ _QUANTILE_STEP = 5  # the cuts need be only roughly right
 _SIZE_MARGIN = 2.5
 _DRIFT_MARGIN = 3.0
 _LEAST_SIZES = _SIZE_MARGIN * np.array(
-    [limits.MIN_TAIL_SIZE, *[limits.MIN_BULK_SIZE] * 3, limits.MIN_TAIL_SIZE]
+    [thresholds.MIN_TAIL_SIZE, *[thresholds.MIN_BULK_SIZE] * 3, thresholds.MIN_TAIL_SIZE]
 )
 
 
@@ -53,7 +53,7 @@ def _is_steady(values: Floats | Integers) -> bool:
     variance = share * (1 - share)
     squared_error = shares.var(axis=(1, 2), ddof=1) / (halves * batches)
     drift = shares.mean(axis=2).var(axis=1, ddof=1)
-    allowed_drift = (limits.max_r_hat(halves // 2) ** 2 - 1) / _DRIFT_MARGIN
+    allowed_drift = (thresholds.max_r_hat(halves // 2) ** 2 - 1) / _DRIFT_MARGIN
     return bool(
         np.all(squared_error * _LEAST_SIZES <= variance)
         and np.all(drift <= allowed_drift * variance)

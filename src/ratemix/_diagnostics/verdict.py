@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ratemix._arrays import Integers
-from ratemix._diagnostics import findings, limits, visits
+from ratemix._diagnostics import findings, thresholds, visits
 from ratemix._diagnostics.evidence import Evidence
 from ratemix._diagnostics.ranks import Measures, measure
 from ratemix._diagnostics.result import Diagnostics
@@ -56,7 +56,7 @@ def doubts(evidence: Evidence) -> tuple[str, ...]:
     """The warnings of `diagnose`, which a new fit emits, at little cost for a sound run."""
     if evidence.run is not None:
         gap = 0.0 if evidence.k is None else visits.largest_gap(visits.visits(evidence.k))
-        if gap > limits.MAX_K_GAP or not clearly_mixed(evidence):
+        if gap > thresholds.MAX_K_GAP or not clearly_mixed(evidence):
             return diagnose(evidence).warnings
     return (
         *findings.of_length(evidence),
@@ -68,7 +68,7 @@ def doubts(evidence: Evidence) -> tuple[str, ...]:
 def warn_if_rare(k_draws: Integers, k: int) -> None:
     """Warn the caller of a fit's method whose summary given `k` rests on too few draws."""
     count = int(np.count_nonzero(k_draws == k))
-    if count < limits.MIN_DRAWS_GIVEN_K:
+    if count < thresholds.MIN_DRAWS_GIVEN_K:
         warnings.warn(
             f"only {count:,} of the {k_draws.size:,} draws have k = {k}, so this summary is "
             f"rough; raise draws, or fit Mixture(k={k})",

@@ -4,9 +4,8 @@ import os
 from dataclasses import asdict
 
 from ratemix._atomic import FilePath
-from ratemix._data.portfolio import Portfolio
+from ratemix._data.portfolio import Portfolio, first_difference
 from ratemix._fitting.base import Fit
-from ratemix._fitting.comparing import first_difference
 from ratemix._fitting.loading import load
 from ratemix._fitting.sampled_fit import SampledFit
 from ratemix._models.named import Model

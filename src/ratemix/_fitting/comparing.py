@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratemix._data.portfolio import Portfolio
+from ratemix._data.portfolio import first_difference
 from ratemix._fitting.base import Fit
 from ratemix._fitting.rater import Rater
 from ratemix._output import summary
@@ -16,7 +16,8 @@ from ratemix._posterior.base import Parts
 from ratemix._rating.comparison import comparison_table
 from ratemix._storage.archive import Record
 from ratemix._storage.portfolios import portfolio_record
-from ratemix._table import Table, align
+from ratemix._table import Table
+from ratemix._text import align
 
 
 class Blend(Rater):
@@ -151,17 +152,3 @@ def _of_the_same_data(fits: Sequence[Fit]) -> tuple[Fit, ...]:
         if difference := first_difference(fits[0].portfolio, fit.portfolio):
             raise ValueError(f"fits 1 and {number} are of different data: {difference}")
     return tuple(fits)
-
-
-def first_difference(one: Portfolio, other: Portfolio) -> str | None:
-    """How two portfolios differ in their numbers, if they do."""
-    if one is other:
-        return None
-    if len(one) != len(other):
-        return f"they have {len(one):,} and {len(other):,} entries"
-    for name in ("counts", "exposure", "multiplicity"):
-        ours, theirs = getattr(one, name), getattr(other, name)
-        if not np.array_equal(ours, theirs):
-            row = int(np.argmax(ours != theirs))
-            return f"{name}, position {row}, is {ours[row]} in one and {theirs[row]} in the other"
-    return None

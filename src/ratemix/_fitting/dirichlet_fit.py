@@ -5,6 +5,7 @@ from ratemix._diagnostics.evidence import Evidence, evidence_of
 from ratemix._fitting.sampled_fit import SampledFit
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._output import summary
+from ratemix._posterior.classes import k_shares
 
 
 class DirichletProcessFit(SampledFit):
@@ -25,7 +26,7 @@ class DirichletProcessFit(SampledFit):
         return "\n\n".join(
             [
                 summary.describe_data(self.portfolio, self.model),
-                summary.describe_k(self._k_shares()),
+                summary.describe_k(k_shares(self.k)),
                 f"These are occupied clusters. The collective rate is {self.collective:.4g}, "
                 f"and the concentration {self.concentration.mean():.3g}.",
                 summary.describe_run(self._run, self.diagnostics()),

@@ -5,13 +5,12 @@ from typing import Literal, TypedDict, Unpack, overload
 from numpy.typing import ArrayLike
 
 from ratemix._atomic import FilePath
-from ratemix._data.portfolio import Portfolio
+from ratemix._data.portfolio import Portfolio, as_portfolio
 from ratemix._fitting.base import Fit
 from ratemix._fitting.dirichlet_fit import DirichletProcessFit
 from ratemix._fitting.gamma_fit import GammaPoissonFit
 from ratemix._fitting.interrupts import carrying
 from ratemix._fitting.mixture_fit import MixtureFit
-from ratemix._fitting.rater import as_portfolio
 from ratemix._fitting.request import checked_request
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.gamma_poisson import GammaPoisson

@@ -28,7 +28,7 @@ class MixtureFit(SampledFit):
         return "\n\n".join(
             [
                 summary.describe_data(self.portfolio, self.model),
-                summary.describe_k(self._k_shares()),
+                summary.describe_k(classes.k_shares(self.k)),
                 summary.describe_components(likeliest, self.collective),
                 summary.describe_run(self._run, self.diagnostics()),
             ]

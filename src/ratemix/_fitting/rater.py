@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ratemix._arguments import interval_level
 from ratemix._atomic import FilePath
-from ratemix._data.portfolio import Portfolio
+from ratemix._data.portfolio import Portfolio, as_portfolio
 from ratemix._posterior.base import Parts, collective_of
 from ratemix._rating.bonus_malus import bonus_malus
 from ratemix._rating.prediction import Prediction
@@ -159,24 +159,6 @@ class Rater(ABC):
         1.0
         """
         return bonus_malus(self._parts, years, claims, exposure)
-
-
-def as_portfolio(
-    counts: ArrayLike | Portfolio,
-    exposure: ArrayLike | None,
-    multiplicity: ArrayLike | None,
-    ids: ArrayLike | None,
-    drop_unexposed: bool = False,
-) -> Portfolio:
-    """The portfolio that the data arguments of `fit` or `premiums` describe."""
-    if not isinstance(counts, Portfolio):
-        return Portfolio(
-            counts, exposure, multiplicity=multiplicity, ids=ids, drop_unexposed=drop_unexposed
-        )
-    for name, value in (("exposure", exposure), ("multiplicity", multiplicity), ("ids", ids)):
-        if value is not None:
-            raise ValueError(f"a Portfolio has its own {name}, so do not give that argument too")
-    return counts
 
 
 def rows_of(portfolio: Portfolio) -> DistinctRows:

@@ -5,9 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any, Self
 
-import numpy as np
-
-from ratemix._arrays import Floats, Integers
+from ratemix._arrays import Integers
 from ratemix._atomic import FilePath
 from ratemix._core.chain import MOVES
 from ratemix._data.portfolio import Portfolio
@@ -174,10 +172,6 @@ class SampledFit(Fit):
 
     def _record(self) -> Record:
         return {"fit": {"model": model_record(self.model), "run": run_record(self._run)}}
-
-    def _k_shares(self) -> Floats:
-        """P(k) for k = 1, 2, ..., without the cost of its errors."""
-        return np.bincount(self.k.ravel(), minlength=2)[1:] / self.k.size
 
     @property
     def _shape(self) -> tuple[int, int]:

@@ -9,7 +9,8 @@ from ratemix._data.origin import counted
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import Diagnostics
 from ratemix._sampling.run import Run
-from ratemix._table import Table, align, format_column, printable
+from ratemix._table import Table
+from ratemix._text import align, format_column, printable
 
 _WIDTH = 88
 _BAR_LENGTH = 30

@@ -17,9 +17,14 @@ from ratemix._table import Table
 ALLOCATION_TOLERANCE = 1e-4
 
 
+def k_shares(k: Integers, largest: int = 1) -> Floats:
+    """P(k) from 1 to the largest k visited, or to `largest` if that is more."""
+    return np.bincount(k.ravel(), minlength=largest + 1)[1:] / k.size
+
+
 def k_probabilities(k: Integers) -> Table:
     """P(k) from 1 to the largest k visited, with Monte Carlo standard errors."""
-    probability = np.bincount(k.ravel())[1:] / k.size
+    probability = k_shares(k)
     mcse = np.zeros(len(probability))
     for i in np.flatnonzero((probability > 0) & (probability < 1)):
         mcse[i] = math.sqrt(probability[i] * (1 - probability[i]) / effective_size(k == i + 1))

@@ -9,7 +9,8 @@ from ratemix._arrays import Floats
 from ratemix._data.limits import MAX_EXPOSURE, MIN_EXPOSURE
 from ratemix._posterior.base import Parts, Posterior
 from ratemix._rating.premiums import new_rates
-from ratemix._table import Table, align, html_table
+from ratemix._table import Table
+from ratemix._text import align, html_table
 
 MAX_YEARS = 200
 MAX_CLASSES = 1000

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._arrays import Floats, Integers
-from ratemix._table import Table, align
+from ratemix._posterior.classes import k_shares
+from ratemix._table import Table
+from ratemix._text import align
 
 _LEAST_SHOWN = 0.005
 _MOST_SHOWN = 40  # values of k
@@ -43,7 +45,7 @@ def sensitivity(results: dict[str, tuple[Integers, Floats]], ids: NDArray[Any]) 
     """From each prior's draws of k and its premiums. The first is the one in use."""
     ks, rates = zip(*results.values(), strict=True)
     largest_k = max(k.max() for k in ks)
-    probabilities = [np.bincount(k.ravel(), minlength=largest_k + 1)[1:] / k.size for k in ks]
+    probabilities = [k_shares(k, largest_k) for k in ks]
     changes = [rate / rates[0] - 1 for rate in rates]
     worst = [int(np.abs(change).argmax()) for change in changes]
     table = {

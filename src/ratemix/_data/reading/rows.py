@@ -1,4 +1,4 @@
-"""A file's rows, checked but not yet summed, and the account of how they were read."""
+"""A file's rows, checked but not yet summed."""
 
 from collections.abc import Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._arrays import Floats
-from ratemix._data.checks import weighted_total
 from ratemix._data.files.contents import Source
 from ratemix._data.files.formats import open_grid
 from ratemix._data.files.grid import Grid
-from ratemix._data.headings import Meaning, hints_at
 from ratemix._data.options import ReadOptions
-from ratemix._data.origin import Origin, counted, listed, opt_out, option, show
+from ratemix._data.origin import Origin, opt_out
+from ratemix._data.reading.account import account
 from ratemix._data.reading.columns import Columns
 from ratemix._data.reading.groups import find_ids
 from ratemix._data.reading.numbers import Numbers, numbers_in
@@ -58,20 +57,7 @@ def read_rows(
         for name in further
     }
     kept = exposed_rows(replace(rows, further=labels), options.drop_unexposed, origin)
-    if dropped := len(rows.counts) - len(kept.counts):
-        claims = weighted_total(rows.counts, rows.multiplicity)
-        claims -= weighted_total(kept.counts, kept.multiplicity)
-        notes.append(
-            f"Dropped {counted(dropped, 'row')} with {counted(int(claims), 'claim')} "
-            "but no exposure."
-        )
-    sentences = [
-        _what_was_read(grid, columns, kept),
-        *grid.notes,
-        *notes,
-        *_left_out(grid, columns),
-    ]
-    return replace(kept, source=" ".join(sentences))
+    return replace(kept, source=account(grid, columns, rows, kept, notes))
 
 
 def _read_numbers(
@@ -103,32 +89,3 @@ def _read_ids(grid: Grid, columns: Columns, options: ReadOptions) -> Labels | No
     if options.ids is None:
         refuse_doubtful_ids(ids, grid, columns.chosen["ids"])
     return ids
-
-
-def _what_was_read(grid: Grid, columns: Columns, rows: Rows) -> str:
-    totals = {
-        "counts": weighted_total(rows.counts, rows.multiplicity),
-        "exposure": weighted_total(rows.exposure, rows.multiplicity),
-        "multiplicity": 0 if rows.multiplicity is None else weighted_total(rows.multiplicity),
-    }
-    parts = [
-        f"{argument} from {show(grid.title(columns.chosen[argument]))}"
-        + (f" (total {totals[argument]:,.13g})" if argument in totals else "")
-        for argument in dict.fromkeys([*totals, "ids", *columns.chosen])
-        if argument in columns.chosen
-    ]
-    if "exposure" not in columns.chosen:
-        parts.append("an exposure of 1 each")
-    return f"Read {counted(len(rows.counts), 'row')} of {grid.name}: {', '.join(parts)}."
-
-
-def _left_out(grid: Grid, columns: Columns) -> list[str]:
-    unused = [column for column in columns.unused() if grid.headings[column] or grid.sample(column)]
-    # Those like an exposure come first and are all named.
-    suspects = [column for column in unused if hints_at(grid.headings[column], Meaning.EXPOSURE)]
-    titles = [grid.title(column) for column in dict.fromkeys(suspects + unused)]
-    sentences = [f"Not used: {listed(titles, max(len(suspects), 6))}."] if titles else []
-    may_be_panel = columns.unused(Meaning.GROUP, Meaning.PERIOD)
-    if may_be_panel and columns.is_open("ids") and "multiplicity" not in columns.chosen:
-        sentences.append(f"Each row is a risk of its own; {option('ids')} sums a risk's rows.")
-    return sentences

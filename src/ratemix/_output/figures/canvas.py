@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._extras import import_extra
-from ratemix._table import printable
+from ratemix._text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,6 +10,7 @@ import numpy as np
 from ratemix._arrays import Integers
 from ratemix._diagnostics import visits
 from ratemix._output.figures import canvas
+from ratemix._posterior.classes import k_shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +55,7 @@ def k_probabilities(ax: "Axes", series: Sequence[Series]) -> None:
     """A bar for each k and fit."""
     width, named, likely = 0.8 / len(series), [], []
     for place, ((name, k), colour) in enumerate(zip(series, cycle(canvas.CATEGORIES))):
-        probability = np.bincount(k.ravel())[1:] / k.size
+        probability = k_shares(k)
         centres = np.arange(1, len(probability) + 1) + (place - (len(series) - 1) / 2) * width
         named.append((ax.bar(centres, probability, width, color=colour), name))
         likely.append(np.flatnonzero(probability >= _LEAST_PROBABILITY)[-1] + 1)

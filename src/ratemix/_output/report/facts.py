@@ -9,6 +9,7 @@ import numpy as np
 
 from ratemix._arrays import Floats, Integers
 from ratemix._diagnostics.evidence import Evidence
+from ratemix._posterior.classes import k_shares
 from ratemix._rating.goodness import GoodnessOfFit
 from ratemix._table import Table
 
@@ -45,7 +46,7 @@ class Facts:
     def k_probability(self) -> Floats | None:
         """For k = 1, 2, ..."""
         k = self.evidence.k
-        return None if k is None else np.bincount(k.ravel())[1:] / k.size
+        return None if k is None else k_shares(k)
 
     @cached_property
     def by_premium(self) -> Integers:

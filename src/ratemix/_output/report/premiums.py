@@ -10,7 +10,7 @@ from ratemix._output.figures import entries, pricing
 from ratemix._output.report import markup
 from ratemix._output.report.facts import Facts, multiple, rounded
 from ratemix._output.report.pictures import picture
-from ratemix._table import format_column
+from ratemix._text import format_column
 
 MOST_LISTED = 200
 _AT_EACH_END = 10
