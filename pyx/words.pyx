@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint64_t
 from ratemix._core.eight cimport eight_at, first_flagged, flag_letters
 
 cdef enum:
-    LONGEST_WORD = 16
+    LONGEST_WORD = 24
     LOWER_CASE = 32  # the bit that makes a letter so
 
 
@@ -27,7 +27,7 @@ cdef inline bint spells(
 
 
 def find_words(bytes text, Py_ssize_t first, object words) -> object:
-    """Where these words of 3 to 16 lower-case letters start, in any case, from `first` on."""
+    """Where these words of 3 to 24 lower-case letters start, in any case, from `first` on."""
     cdef const unsigned char[:, ::1] spellings = np.array(
         [list(word.ljust(LONGEST_WORD + 1, b"\0")) for word in sorted(words)], np.uint8
     )

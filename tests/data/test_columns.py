@@ -1,5 +1,6 @@
 """Which columns and rows are used, and when the reader must ask."""
 
+import numpy as np
 import pytest
 
 from ratemix._data.options import ReadOptions
@@ -19,6 +20,8 @@ THREE_RISKS = "id,claims,exposure\na,1,1.5\nb,2,2\nc,4,3\n"
         "Number of claims,Earned exposure",
         "claim_count,population",
         "NbClaim,Expo",
+        "deaths,person_yrs",
+        "Fälle,Bevölkerung",
         "Anzahl Schäden,Jahreseinheiten",
     ],
 )
@@ -39,6 +42,25 @@ def test_usual_headings_are_found(headings):
         ("id,2018,2019\na,1,2", "--counts", {"counts": "2019"}, (1, 2, 1)),
         ("cases,pop,expected\n1,9,2", "'pop', 'expected'", {"exposure": "expected"}, (1, 1, 2)),
         ("claims,exposure_2019\n1,2", "may be the exposure", {"exposure": False}, (1, 1, 1)),
+        ("deaths,futime\n1,20", "may be the exposure", {"exposure": "futime"}, (1, 1, 20)),
+        ("claims,exposure (ln)\n1,2", "may be the exposure", {"exposure": False}, (1, 1, 1)),
+        ("Deaths (fitted),y\n9,2", "--counts", {"counts": "y"}, (1, 2, 1)),
+        ("Obs,y\n2,0\n5,5\n9,0", "--counts", {"counts": "y"}, (3, 5, 3)),
+        ("zone,2018,2019\na,1,2", "'zone', '2018', '2019'", {"counts": "column3"}, (1, 2, 1)),
+        (
+            "Claims per policy,Count\n0,50\n1,4\n2,3",
+            "--counts 'Claims per policy'.*--multiplicity Count",
+            {"counts": "Claims per policy", "multiplicity": "Count"},
+            (57, 10, 57),
+        ),
+        (
+            "year,claims,n\n1,0,50\n1,1,4\n2,0,40\n2,3,1",
+            "--multiplicity n",
+            {"multiplicity": "n"},
+            (95, 7, 95),
+        ),
+        ("id,claims\n.,1\na,1\n.,1", "missing id", {"ids": False}, (3, 3, 3)),
+        ("id,claims\n1.2E+11,1\n1.2E+11,1", "rounded ids", {"ids": "id"}, (1, 2, 2)),
         ("claims,tid\n1,2.5", "may be the exposure", {"exposure": "tid"}, (1, 1, 2.5)),
         ("claims,years\n1,2\n1,3", "--exposure years", {"exposure": "years"}, (2, 2, 5)),
         ("zone,claims,policies\na,9,50", "--exposure", {"exposure": "policies"}, (1, 9, 50)),
@@ -105,6 +127,59 @@ def test_a_total_is_never_counted_unasked(text):
     portfolio = read_text(text, total_row="drop")
     assert contents(portfolio) == contents(read_text(THREE_RISKS))
     assert "Dropped the total in line" in portfolio._source
+
+
+NORTH, SOUTH = "a,5,100\nb,7,200\n", "c,3,50\nd,4,60.5\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        f"{NORTH}NULL,12,300\n{SOUTH}NULL,7,110.5\nNULL,19,410.5",
+        f"{NORTH}North,12,300\n{SOUTH}South,7,110.5",
+        f"Britain,19,410.5\nNorth,12,300\n{NORTH}South,7,110.5\n{SOUTH}",
+        f"North,12,300\n{NORTH}South,7,110.5\n{SOUTH}Grand Total,19,410.5",
+        f"{NORTH}Total North,12,300\n{SOUTH}",
+        f"{NORTH}Nord Ergebnis,12,300\n{SOUTH}Gesamtergebnis,19,410.5",
+        f"Male and female,8,150\nMale and female,11,260.5\n{NORTH}{SOUTH}",
+        f"{NORTH}{SOUTH}Total,19,410.5\nAverage,4.75,102.6",
+    ],
+)
+def test_subtotals_are_never_counted_unasked(rows):
+    text = "id,claims,exposure\n" + rows
+    with pytest.raises(ValueError, match=r"line \d.*--total-row drop"):
+        read_text(text)
+    expected = ["a", "b", "c", "d"], [5, 7, 3, 4], [100, 200, 50, 60.5]
+    assert contents(read_text(text, total_row="drop")) == expected
+
+
+def test_ordinary_rows_are_not_taken_for_subtotals():
+    rng = np.random.default_rng(1)
+    for size in rng.integers(8, 30, 300):
+        exposure = rng.choice([0.5, 1, 2], size)
+        rows = zip(rng.poisson(3 * exposure), exposure, strict=True)
+        text = "claims,exposure\n" + "".join(f"{count},{years}\n" for count, years in rows)
+        assert len(read_text(text)) == size
+    assert len(read_text("claims,exposure\n" + "10,1\n" * 8)) == 8
+    assert len(read_text("id,claims,,\na,1,Total,3\nb,2,,")) == 2
+
+
+@pytest.mark.parametrize("second", [",2020,2020", "1,2,3"])
+def test_a_second_row_of_headings_is_not_data(second):
+    portfolio = read_text(THREE_RISKS.replace("exposure\n", f"exposure\n{second}\n"))
+    assert contents(portfolio) == contents(read_text(THREE_RISKS))
+
+
+def test_a_vague_heading_takes_its_meaning_from_the_row_above():
+    text = ",Population,Claims\nRegion,Count,Total\nn,100,5\ns,200,7"
+    assert contents(read_text(text)) == (["n", "s"], [5, 7], [100, 200])
+    text = "zone,deaths,population\n,number,thousands\nn,5,100"
+    assert contents(read_text(text))[1:] == ([5], [100])
+    assert read_text("Region,North\ncount,exposure\n3,2").total_count == 3
+
+
+def test_a_lesser_exposure_gives_way_to_a_plain_one():
+    assert read_text("claims,person_yrs,exposure\n1,2,3").total_exposure == 3
 
 
 def test_a_row_that_only_looks_like_a_total_can_be_kept():

@@ -8,9 +8,12 @@ import io
 import lzma
 import sys
 import zipfile
+from decimal import Decimal
 
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import rdata
 import xlwt
@@ -82,6 +85,19 @@ def test_a_workbook_names_the_sheet_and_row_of_a_fault():
         read_text(workbook(Data=[[], *TABLE, ["d", "many", 1]]))
 
 
+def test_merged_labels_hold_for_each_row_but_merged_numbers_do_not():
+    panel = pd.DataFrame({"id": [7, 7, 8], "year": [1, 2, 1], "claims": [3, 3, 1], "exposure": 1})
+    panel.set_index(["id", "year"]).to_excel(stream := io.BytesIO())
+    assert contents(read_text(stream.getvalue())) == (["7", "8"], [6, 1], [2, 1])
+    panel.set_index(["claims", "year"]).to_excel(stream := io.BytesIO())
+    with pytest.raises(ValueError, match="'claims', row 3: an empty cell, an error such as"):
+        read_text(stream.getvalue())
+
+
+def test_other_sheets_are_named():
+    assert "Sheets not used: 'Notes'." in read_text(workbook(Data=TABLE, Notes=[["x"]]))._source
+
+
 def test_an_old_excel_workbook():
     book, stream = xlwt.Workbook(), io.BytesIO()
     sheet = book.add_sheet("Data")
@@ -113,6 +129,27 @@ def test_parquet():
         read_text(FRAME.assign(claims=pd.array([1, None, 2])).to_parquet())
     with pytest.raises(ValueError, match="cannot be read as Parquet"):
         read_text(FRAME.to_parquet()[:-9])
+
+
+@pytest.mark.parametrize(
+    ("frame", "ids"),
+    [
+        (FRAME.drop(columns="id").set_index(pd.RangeIndex(5, 8, name="policy")), ["5", "6", "7"]),
+        (FRAME.assign(id=[b"007", b"7", b"x"]), ["007", "7", "x"]),
+        (
+            FRAME.assign(id=[Decimal(f"{10**17 + i}.00") for i in range(3)]),
+            [str(10**17 + i) for i in range(3)],
+        ),
+    ],
+)
+def test_parquet_ids_come_whole(frame, ids):
+    assert contents(read_text(frame.to_parquet())) == (ids, *EXPECTED[1:])
+
+
+def test_parquet_with_empty_rows_and_a_column_that_python_cannot_hold():
+    table = pa.table({"claims": [1, None, 2], "at": pa.array([1, None, 2], pa.time64("ns"))})
+    pq.write_table(table, stream := io.BytesIO())
+    assert "Skipped 1 row with no values" in read_text(stream.getvalue())._source
 
 
 def test_r_data(tmp_path):

@@ -2,9 +2,11 @@
 
 import csv
 import io
+import itertools
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -59,6 +61,22 @@ SAME = {
     "write.csv": '"","id","claims","expo"\n"1","007",2,1234.5\n"2","7",0,.25\n"3",Kärnten,1500,3',
     "write.table": '"id" "claims" "expo"\n"1" "007" 2 1234.5\n"2" "7" 0 .25\n"3" Kärnten 1500 3',
     "numpy.savetxt": "# " + CLEAN.replace(",", " "),
+    "aligned, with an index": (
+        "   Policy number  Claims Earned exposure\n0            007       2          1234.5\n"
+        "1              7       0            0.25\n2        Kärnten    1500               3\n"
+    ),
+    "aligned left": (
+        "Policy no  Claims  Policy years\n007        2       1234.5\n"
+        "7          0       0.25\nKärnten    1500    3\n"
+    ),
+    "wide gaps": "Policy number  Claims  Exposure\n" + CLEAN.partition("\n")[2].replace(",", "  "),
+    "two rows of headings": CLEAN.replace("id,claims,exposure", "Policy,Claims,Exposure\n,Count,"),
+    "a title of two cells": "Claims,Motor\n" + "".join(f",{line}\n" for line in CLEAN.split()),
+    "numbered notes": CLEAN + ",,\n1. Figures are provisional,,\n2. Rates are per 1000,,\n",
+    "a note of two lines": CLEAN + "Source: our books,,\nAll figures are provisional,,\n",
+    "notes under a rule": CLEAN + '"---"\n' + '"Dataset: Claims, 1999-2020"\n' * 80,
+    "a box": "+--+\n" + "".join(f"|{row}|\n" for row in CLEAN.replace(",", "|").split()) + "+----+",
+    "a count of rows": CLEAN.replace(",", " ") + "\n3 rows selected.\n",
     "row names as ids": CLEAN.removeprefix("id"),
 }
 
@@ -95,6 +113,16 @@ def test_the_same_result_as_from_a_clean_file(text):
         ("id claims exposure\nAl Ng 1 2\nBo Ng 1 3", "line 2: .* has 4 fields"),
         ("id,claims,exposure\na,1,2\nb", "line 3: 'b' has 1 field"),
         ('id,claims\na,1\n",2\n",3\n', "line 3: a quote .* is not closed"),
+        ("id,claims\na,1\n\nb,Suppressed", "line 4: 'Suppressed' is a missing value"),
+        ("id,claims,exposure\nn,,\n7,1,2", "line 2: an empty cell is a missing value"),
+        ("id,claims,exposure\n\nname,NA,NA\nb,1,2", "line 3: 'NA' is a missing value"),
+        ("<stata_dta><header>", "is a Stata file; save it as CSV"),
+        ("<html><table><tr><td>claims", "is HTML or XML"),
+        (
+            "Deaths (1x1), 29 Apr 2020\n\nYear Age Male\n1990 0 4\n1990 1 2",
+            "are 'Year', 'Age', 'Male'",
+        ),
+        ("id;month;claims;expo\na;01.2020;1;45.123".replace("month", "as of"), "may be 45.123 or"),
         ("id,claims\nШилд,1".encode("cp1251"), "line 2: the byte 0xd8.*--encoding"),
     ],
 )
@@ -129,6 +157,35 @@ def test_an_ambiguous_number_needs_the_decimal_mark(text, options, exposure):
 )
 def test_other_numbers_settle_an_ambiguous_one(text, exposure):
     assert read_text(text).exposure[0] == exposure
+
+
+def test_a_decimal_mark_from_another_column_is_owned_up_to():
+    source = read_text("claims;exposure;share\n1;1.234;0.5")._source
+    assert "Took '1.234' to have a decimal point, as 'share' has." in source
+
+
+@pytest.mark.parametrize("justify", ["left", "right"])
+@pytest.mark.parametrize("index", [True, False])
+def test_what_pandas_prints_is_read_back_in_any_order(index, justify):
+    columns = {
+        "Number of deaths": [11, 2000, 32],
+        "Person years": [5000.5, 6.25, 7],
+        "Crude rate": [2.2, 3.3, 4.6],
+        "Age band": ["0-4", "5-9", "10-14"],
+    }
+    for order in itertools.permutations(columns):
+        text = pd.DataFrame(columns)[list(order)].to_string(index=index, justify=justify)
+        assert contents(read_text(text))[1:] == (
+            columns["Number of deaths"],
+            columns["Person years"],
+        )
+
+
+def test_headings_that_match_the_fields_in_number_but_not_in_place_are_refused():
+    text = "   Deaths  Population  Crude rate\n0  1  5000  2.2\n1  20  6000000000000000  3.3\n"
+    assert contents(read_text(text, delimiter="aligned"))[1] == [1, 20]
+    with pytest.raises(ValueError, match="do not line up"):
+        read_text(text, delimiter="space")
 
 
 def test_a_named_notation_is_held_to():

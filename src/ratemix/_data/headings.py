@@ -12,6 +12,7 @@ class Meaning(Enum):
 
     COUNTS = auto()
     EXPOSURE = auto()
+    LESSER_EXPOSURE = auto()  # serves only if there is no other
     MULTIPLICITY = auto()
     RISKS = auto()  # a number of risks: a multiplicity in a frequency table, else an exposure
     SIZE = auto()  # may be either of those, or just a rating factor
@@ -19,6 +20,8 @@ class Meaning(Enum):
     GROUP = auto()  # names a risk, or a class of many
     PERIOD = auto()
 
+
+LABELS = (Meaning.ID, Meaning.GROUP, Meaning.PERIOD)
 
 _NUMBER_OF = "(?:total|tot|observed|obs|actual|reported)?(?:numberof|number|noof|no|num|nbr?|nr|n)?"
 _EVENTS = (
@@ -47,11 +50,18 @@ _PATTERNS = {
         "(?:earned)?(?:person|policy|car|vehicle|life|risk|patient|member)(?:years|months|days|time)|"
         "pyears|pyrs|(?:years|time)atrisk|duration|(?:anz|anzahl)?einwohner|jahreseinheiten"
     ),
+    Meaning.LESSER_EXPOSURE: (
+        "(?:earned)?(?:person|pers|policy|car|vehicle|life|risk|patient|pt|member)(?:yrs|hours)|"
+        "(?:person|patient)years?(?:atrisk|offollowup)?|pyar|pyr|"
+        "bevolkerung|bevoelkerung|poblacion|populacao|popolazione|habitants|habitantes|inwoners|"
+        "versicherungsjahre|personenjahre|anneespolices?|personnesannees|"
+        "erwartet|attendus|esperados|attesi"
+    ),
     Meaning.MULTIPLICITY: "multiplicity|multiplicities",
     Meaning.RISKS: f"{_NUMBER_OF}(?:{_HOLDERS})|(?:{_RISK})(?:counts?|cnt)",
     Meaning.SIZE: (
         f"{_NUMBER_OF}(?:years|months|weeks|days|hours|units|births|miles|km)|"
-        "n|number|freq|frequency|weights?|size|volume|insured|payroll|mileage|offset|exp|e|t"
+        "n|number|anzahl|nombre|aantal|antal|freq|frequency|weights?|size|volume|insured|payroll|mileage|offset|exp|e|t"
     ),
     Meaning.PERIOD: (
         "(?:policy|accident|calendar|underwriting|uw)?(?:period|year|yr|quarter|month|week|date)|"
@@ -69,12 +79,17 @@ _HINTS = {
     Meaning.COUNTS: re.compile(rf"claim|death|\b(?:{_EVENTS}|counts?|obs|observed|freq)\b"),
     Meaning.EXPOSURE: re.compile(
         r"expos|expected|popul|einwohner|at risk|\b(?:expo?|pop|pyears|duration|offset|time|"
-        r"years|days|months|hours|births|policies|earned)\b"
+        r"years|days|months|hours|births|policies|earned|yrs|py|fu|futime|ptime|follow ?up|"
+        r"atrisk|etr|denominator|denom|residents|inhabitants|popestimate|miles|manhours|"
+        r"employees|duree|service)\b"
     ),
 }
 _UNIT = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 # A remark in brackets that makes the column something other than a plain number of things.
-_NOT_A_UNIT = re.compile(r"[%$€£¥]|\b(?:per|rate|log|amount|paid|eur|usd|gbp|chf|cumulative)\b")
+_NOT_A_UNIT = re.compile(
+    r"[%$€£¥]|\b(?:per|rate|log|ln|amount|paid|incurred|costs?|eur|usd|gbp|chf|cumulative)\b"
+)
+_NOT_OBSERVED = re.compile(r"[(\[].*\b(?:expected|predicted|fitted|projected)\b")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
@@ -86,13 +101,16 @@ def meaning_of(heading: str) -> Meaning | None:
     key = _key(_UNIT.sub("", heading))
     for meaning, pattern in _COMPILED.items():
         if pattern.fullmatch(key):
-            return meaning
+            is_forecast = meaning is Meaning.COUNTS and _NOT_OBSERVED.search(heading.casefold())
+            return None if is_forecast else meaning
     return Meaning.GROUP if _words(heading)[-1:] == ["id"] else None
 
 
 def hints_at(heading: str, meaning: Meaning) -> bool:
     """Whether a heading is too like a count's or an exposure's to pass over in silence."""
-    return meaning_of(heading) is meaning or bool(_HINTS[meaning].search(" ".join(_words(heading))))
+    own = meaning_of(heading)
+    is_lesser = own is Meaning.LESSER_EXPOSURE and meaning is Meaning.EXPOSURE
+    return own is meaning or is_lesser or bool(_HINTS[meaning].search(" ".join(_words(heading))))
 
 
 def matches(name: str, headings: Sequence[str]) -> list[int]:

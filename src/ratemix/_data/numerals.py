@@ -7,7 +7,9 @@ from typing import NamedTuple
 from ratemix._core.numerals import parse_numeral
 
 # What stands in for a number that is not known, in lower case.
-MISSING = frozenset({"", ".", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
+MISSING = frozenset(
+    {"", ".", "..", "-", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "suppressed"}
+)
 
 _TYPOGRAPHY = str.maketrans("\u2212\u2019", "-'")
 

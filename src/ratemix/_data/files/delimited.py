@@ -8,6 +8,7 @@ import numpy as np
 from ratemix._arrays import Integers, Mask
 from ratemix._core.splitter import count_bytes
 from ratemix._data import limits
+from ratemix._data.files.alignment import evident_spacing, is_shifted, layout_of
 from ratemix._data.files.encoding import as_utf8
 from ratemix._data.files.fields import Fields
 from ratemix._data.files.grid import Grid
@@ -15,7 +16,6 @@ from ratemix._data.files.layout import (
     HEAD_RECORDS,
     Layout,
     extent,
-    find_layout,
     grid_of,
     most_common,
 )
@@ -42,11 +42,16 @@ def delimited_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
         delimiter = _likeliest_delimiter(text, options)
 
     fields = Fields(text, NAMED_DELIMITERS.get(delimiter, delimiter))
-    layout = find_layout(fields, options)
+    layout = layout_of(fields, options)
     grid = grid_of(fields, layout, name)
     if len(grid.rows):
         _check_row_names(fields, layout, grid)
         _check_widths(fields, layout, grid)
+        if is_shifted(fields, layout):
+            raise ValueError(
+                f"{name}: its headings do not line up with the columns below them. Put a comma or "
+                "a tab between the fields, or two spaces or more under each gap in the headings"
+            )
         _check_quotes(fields, grid)
     return replace(grid, notes=[*notes, *grid.notes], delimiter=fields.delimiter)
 
@@ -56,7 +61,7 @@ def _likeliest_delimiter(text: bytes, options: ReadOptions) -> str:
     head = match[0] if match else text
 
     def merit(delimiter: str) -> tuple[object, ...]:
-        layout = find_layout(Fields(head, delimiter), options)
+        layout = layout_of(Fields(head, delimiter), options)
         width = len(layout.headings)
         lined_up = sum(len(row) == width and any(map(is_numeral, row)) for row in layout.body)
         # Spaces that only the headings have are between words, not columns.
@@ -71,6 +76,8 @@ def _likeliest_delimiter(text: bytes, options: ReadOptions) -> str:
     present = [sign for sign in _DELIMITERS if sign.encode() in head]
     if len(present) == 1 and present != [SPACES]:
         return present[0]
+    if GAPS in present and (spacing := evident_spacing(head, options)):
+        present.remove(SPACES if spacing == GAPS else GAPS)
     # One that is absent stands for a file of one column.
     absent = [sign for sign in _DELIMITERS[:3] if sign not in present]
     return max([*present, *absent[:1]], key=merit)
@@ -144,4 +151,5 @@ def _misaligned(fields: Fields, grid: Grid, record: int, width: int) -> ValueErr
         f"{grid.name}, {fields.place(record)}: {show(fields.line(record))} has "
         f"{counted(found, 'field')} where the table has {width}. {advice}; or if the delimiter is "
         f"not {show(fields.delimiter)}, name it with {option('delimiter', 'SIGN')}"
+        + (", such as 'aligned' where cells hold single spaces" * (fields.delimiter == SPACES))
     )

@@ -11,7 +11,7 @@ from ratemix._data.files.damage import reading_as
 from ratemix._data.files.grid import Cells, Grid, TypedRecords, typed_cells
 from ratemix._data.files.sheets import named_sheet, only_sheet
 from ratemix._data.options import ReadOptions
-from ratemix._data.origin import show
+from ratemix._data.origin import counted, show
 from ratemix._extras import import_extra
 from ratemix._silence import ignoring_warnings
 
@@ -29,8 +29,9 @@ def parquet_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         limits.check_file_size(sum(group.total_byte_size for group in groups), name)
         table = file.read(use_threads=False)
-        columns = [_arrow_cells(column, arrow) for column in table.columns]
-    headings = ["" if title == _PANDAS_INDEX else title for title in table.column_names]
+        index = _range_indexes(table)
+        columns = [*index.values(), *(_arrow_cells(column, arrow) for column in table.columns)]
+    headings = ["" if title == _PANDAS_INDEX else title for title in (*index, *table.column_names)]
     return _grid(name, headings, columns)
 
 
@@ -64,7 +65,20 @@ def _is_table(value: Any) -> bool:
 
 def _grid(name: str, headings: Sequence[str], columns: Sequence[Cells]) -> Grid:
     records = TypedRecords(columns)
-    return Grid(name, [heading.strip() for heading in headings], records, records.filled)
+    empty = len(columns[0]) - len(records.filled) if columns else 0
+    notes = [f"Skipped {counted(empty, 'row')} with no values."] if empty else []
+    return Grid(name, [heading.strip() for heading in headings], records, records.filled, notes)
+
+
+def _range_indexes(table: Any) -> dict[str, Cells]:
+    """pandas stores an index of evenly spaced whole numbers as its ends, and not as a column."""
+    found: dict[str, Cells] = {}
+    for index in (table.schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(index, dict) and index.get("name") not in (None, *table.column_names):
+            span = range(index["start"], index["stop"], index["step"])
+            if len(span) == table.num_rows:
+                found[str(index["name"])] = np.arange(span.start, span.stop, span.step)
+    return found
 
 
 def _arrow_cells(column: Any, arrow: Any) -> Cells:
@@ -75,8 +89,12 @@ def _arrow_cells(column: Any, arrow: Any) -> Cells:
         return np.asarray(column)
     if arrow.types.is_decimal(kind):
         # Whole ones may be ids, with more digits than a float keeps.
-        number = float if kind.scale > 0 else int
-        return typed_cells([None if v is None else number(v) for v in column.to_pylist()])
+        values = column.to_pylist()
+        return typed_cells(
+            [v if v is None else int(v) if v == int(v) else float(v) for v in values]
+        )
+    if arrow.types.is_time(kind):
+        return typed_cells(column.cast(arrow.string()).to_pylist())
     if arrow.types.is_temporal(kind):
         return typed_cells(np.asarray(column).astype(str).tolist())
     return typed_cells(column.to_pylist())

@@ -46,6 +46,7 @@ class Grid:
     rows: Integers  # which records hold data
     notes: Sequence[str] = ()  # sentences on what was assumed or left out
     delimiter: str | None = None
+    empty_cell: str = "an empty cell"  # as messages call it
 
     def cells(self, column: int, rows: slice = slice(0, None)) -> Cells:
         cells = self.records.column(column, self.rows[rows], MAX_CELL_BYTES + 1)
@@ -79,7 +80,7 @@ class Grid:
 
     def error(self, column: int, row: int, problem: str) -> ValueError:
         """The error for one bad cell."""
-        cell = show(text) if (text := self.text(column, row)) else "an empty cell"
+        cell = show(text) if (text := self.text(column, row)) else self.empty_cell
         return ValueError(f"{self.describe(column)}, {self.place(row)}: {cell} {problem}")
 
 
@@ -118,5 +119,12 @@ def cell_text(cell: Any) -> str:
 
 def typed_cells(values: Sequence[Any]) -> Cells:
     """Python values as cells. None is an empty cell, and dates and the like become text."""
-    cells = [v if type(v) in (int, float) else "" if v is None else str(v).strip() for v in values]
+    cells = [
+        v if type(v) in (int, float) else "" if v is None else _typed_text(v).strip()
+        for v in values
+    ]
     return np.array(cells, dtype=object)
+
+
+def _typed_text(value: Any) -> str:
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)

@@ -1,25 +1,27 @@
 """Find the table among a file's records: below any titles, and above any footnotes."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from ratemix._data.files.footnotes import end_of_data
 from ratemix._data.files.grid import Grid, Records
+from ratemix._data.files.heading_rows import (
+    continues_the_headings,
+    heads_years,
+    is_rule_or_units,
+    with_upper_row,
+)
 from ratemix._data.headings import Meaning, matches, meaning_of
 from ratemix._data.numerals import MISSING, is_numeral
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import counted, listed
 
 HEAD_RECORDS = 200
-_MOST_FOOTNOTES = 50
 _ROWS_TO_FIRST_NUMBER = 4
-
-_RULE_OR_UNIT = re.compile(r"[-=_:+| ]*|\(\D.*\)|\[\D.*\]")
-_START_OF_NUMBER = re.compile(r"[-+.,]?\d|[<>≥]")
-_FOOTNOTE_WORD = re.compile(r"(?:sources?|notes?|quelle|fuente|fonte|copyright)\s*:|©", re.I)
-_FOOTNOTE_SIGN = re.compile(r"[#*]|```|[-=_]{3}|\(\d+ rows?\b")
 
 
 class Score(NamedTuple):
@@ -49,22 +51,42 @@ def find_layout(records: Records, options: ReadOptions) -> Layout:
     width = most_common(extents or [extent(row) for row in head] or [0])
     names = options.named_columns()
 
+    is_set_apart = [True, *(np.diff(records.filled[:HEAD_RECORDS]) > 1).tolist()]
     best = None
     for index, row in enumerate(head):
-        if best is not None and best.score.has_counts and best.score.is_wide and is_data[index]:
+        is_settled = best is not None and best.score.is_wide
+        if best is not None and is_settled and best.score.has_counts and is_data[index]:
             break
-        # Headings may be numbers, such as years, but then one of them is that of the counts.
+        # Headings may be numbers, but then they are years, or one of them is that of the counts.
         if is_data[index] and not _count_columns(row, names):
+            if not is_settled and not any(is_data[:index]) and heads_years(head, index):
+                return _layout_at(index, head, width, names)
             continue
         layout = _layout_at(index, head, width, names)
-        if best is None or _rank(layout) > _rank(best):
+        follows_best = best is not None and best.header == index - 1
+        if is_set_apart[index]:
+            # A title may speak of deaths, but real headings are not followed by more of them.
+            may_be_data = is_data[index] or any(cell.casefold() in MISSING for cell in row)
+            takes_over = layout.score.is_wide and layout.score.known > 0 and not may_be_data
+        else:
+            headings = with_upper_row(head[index - 1 : index + 2], names)
+            takes_over = headings != row and not layout.has_row_names
+            if takes_over:
+                layout = _layout_at(index, [*head[:index], headings, *layout.body], width, names)
+                takes_over = layout.score.has_counts
+        if best is None or _rank(layout) > _rank(best) or (follows_best and takes_over):
             best = layout
-
     if best is not None and (best.score.known or not any(is_data[: best.header])):
         return best
     if best is not None and best.score.is_wide and extent(head[0]) < width:
         return best
     return Layout(None, [""] * max(map(len, head), default=0), head, Score(False, False, 0))
+
+
+def with_headings(layout: Layout, headings: list[str], options: ReadOptions) -> Layout:
+    """The same rows under headings that were found by other means, one for each field."""
+    found = _layout_at(0, [headings, *layout.body], len(headings), options.named_columns())
+    return replace(found, header=layout.header)
 
 
 def grid_of(records: Records, layout: Layout, name: str) -> Grid:
@@ -73,10 +95,13 @@ def grid_of(records: Records, layout: Layout, name: str) -> Grid:
     notes = []
     if layout.header:
         notes.append(f"Skipped {counted(layout.header, 'line')} above the headings.")
-    if start and layout.body and _is_rule_or_units(layout.body[0]):
+    if start and layout.body and is_rule_or_units(layout.body[0]):
         notes.append(f"Skipped {records.place(records.filled[start])}, a rule or a row of units.")
         start += 1
-    stop = _end_of_data(records, start)
+    elif start and layout.body and continues_the_headings(layout.body):
+        notes.append(f"Skipped {records.place(records.filled[start])}, a part of the headings.")
+        start += 1
+    stop = end_of_data(records, start)
     if stop < len(records.filled):
         footnotes = [" ".join(records.row(record)).strip() for record in records.filled[stop:]]
         notes.append(f"Skipped the text below the table: {listed(footnotes, 2)}.")
@@ -122,28 +147,3 @@ def _count_columns(headings: list[str], names: dict[str, str]) -> list[int]:
     if "counts" in names:
         return matches(names["counts"], headings)
     return [i for i, heading in enumerate(headings) if meaning_of(heading) is Meaning.COUNTS]
-
-
-def _is_rule_or_units(row: list[str]) -> bool:
-    is_all_missing = set(row) == {"-"}
-    return all(map(_RULE_OR_UNIT.fullmatch, row)) and not is_all_missing
-
-
-def _may_be_data(cell: str) -> bool:
-    return cell.casefold() in MISSING or bool(_START_OF_NUMBER.match(cell))
-
-
-def _end_of_data(records: Records, start: int) -> int:
-    """Footnotes look like footnotes, or are plain text that an empty line sets apart."""
-    filled = records.filled
-    stop = len(filled)
-    for index in range(stop - 1, max(start, stop - _MOST_FOOTNOTES), -1):
-        cells = [cell for cell in records.row(filled[index]) if cell] or [""]
-        is_named_note = bool(_FOOTNOTE_WORD.match(cells[0]))
-        if not is_named_note and any(map(_may_be_data, cells)):
-            break
-        is_set_apart = filled[index] - filled[index - 1] > 1
-        is_marked = is_named_note or _FOOTNOTE_SIGN.match(cells[0])
-        if is_set_apart or (is_marked and stop == index + 1):
-            stop = index
-    return stop

@@ -1,14 +1,20 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+from dataclasses import replace
+from typing import Any
 
 from ratemix._data.files.damage import reading_as
-from ratemix._data.files.grid import Grid, TypedRecords, typed_cells
+from ratemix._data.files.grid import Cells, Grid, TypedRecords, typed_cells
 from ratemix._data.files.layout import find_layout, grid_of
 from ratemix._data.files.sheets import named_sheet, only_sheet
+from ratemix._data.headings import LABELS, matches, meaning_of
 from ratemix._data.options import ReadOptions
-from ratemix._data.origin import show
+from ratemix._data.origin import listed, show
 from ratemix._extras import import_extra
+
+# The library gives all three as empty.
+_EMPTY_CELL = "an empty cell, an error such as #N/A, or a formula never calculated,"
 
 
 def workbook_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
@@ -20,20 +26,37 @@ def workbook_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
         titles = [named_sheet(options.sheet, workbook.sheet_names, name)]
     else:
         titles = [
-            sheet.name
-            for sheet in workbook.sheets_metadata
-            if sheet.typ == calamine.SheetTypeEnum.WorkSheet
-            and sheet.visible == calamine.SheetVisibleEnum.Visible
+            each.name
+            for each in workbook.sheets_metadata
+            if each.typ == calamine.SheetTypeEnum.WorkSheet
+            and each.visible == calamine.SheetVisibleEnum.Visible
         ]
 
     grids, with_counts = {}, []
     for title in titles:
         with reading_as("a workbook", name):
-            rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        records = TypedRecords([typed_cells(column) for column in zip(*rows, strict=True)])
+            sheet = workbook.get_sheet_by_name(title)
+            rows = sheet.to_python(skip_empty_area=False)
+        columns = [typed_cells(column) for column in zip(*rows, strict=True)]
+        records = TypedRecords(columns)
         if len(records.filled):
             layout = find_layout(records, options)
             grids[title] = grid_of(records, layout, f"{name}, sheet {show(title)}")
+            _repeat_merged_labels(sheet, columns, grids[title], options)
             if layout.score.has_counts:
                 with_counts.append(title)
-    return grids[only_sheet(with_counts or list(grids), name)]
+    grid = grids.pop(only_sheet(with_counts or list(grids), name))
+    others = [f"Sheets not used: {listed(list(grids), 6)}."] if grids else []
+    return replace(grid, notes=[*grid.notes, *others], empty_cell=_EMPTY_CELL)
+
+
+def _repeat_merged_labels(
+    sheet: Any, columns: list[Cells], grid: Grid, options: ReadOptions
+) -> None:
+    """A label that is merged down over several rows holds for each. A number does not."""
+    labels = {c for c, heading in enumerate(grid.headings) if meaning_of(heading) in LABELS}
+    labels.update(matches(options.ids, grid.headings) if options.ids else ())
+    # Older releases of the library, and some formats, give no merged cells.
+    for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or ():
+        if left in labels and len(grid.rows) and grid.rows[0] <= top <= grid.rows[-1]:
+            columns[left][top : bottom + 1] = columns[left][top]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ratemix._arrays import Floats
 from ratemix._data.files.grid import Grid
-from ratemix._data.headings import Meaning, hints_at, matches, meaning_of, position_name
+from ratemix._data.headings import LABELS, Meaning, hints_at, matches, meaning_of, position_name
 from ratemix._data.numerals import is_numeral, read_numeral
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import listed, opt_out, option, show
@@ -28,6 +28,7 @@ class Columns:
         if "counts" not in self.chosen:
             self.chosen["counts"] = self._usual_counts()
         self._choose_usual("exposure", Meaning.EXPOSURE)
+        self._choose_usual("exposure", Meaning.LESSER_EXPOSURE)
         self._choose_usual("multiplicity", Meaning.MULTIPLICITY)
         self._choose_usual("ids", Meaning.ID)
 
@@ -59,6 +60,8 @@ class Columns:
                 raise self._size_in_doubt(others[0])
         if self.is_open("multiplicity") and (risks := self._numeric(self.unused(Meaning.RISKS))):
             raise self._size_in_doubt(risks[0])
+        if self.is_open("multiplicity") and "ids" not in self.chosen:
+            self._refuse_to_ignore_frequencies(counts)
         if self.is_open("exposure"):
             self._refuse_to_ignore_exposure()
 
@@ -130,6 +133,28 @@ class Columns:
                 f"of 1 with {opt_out('exposure')}"
             )
 
+    def _refuse_to_ignore_frequencies(self, counts: Floats) -> None:
+        """A heading such as 'count' may be that of the risks in a frequency table."""
+        grid, own = self._grid, self.chosen["counts"]
+        alike = [c for c in self.unused() if hints_at(grid.headings[c], Meaning.COUNTS)]
+        alike += self.unused(Meaning.SIZE) if self.is_open("exposure") else []
+        for other in self._numeric(alike):
+            values = np.array([read_numeral(text).value for text in grid.sample(other)])
+            is_guessed = self._options.counts is None
+            if _may_be_classes(counts[: len(values)], values):
+                classes, risks = own, other
+            elif is_guessed and _may_be_classes(values, counts[: len(values)]):
+                classes, risks = other, own
+            else:
+                continue
+            unexposed = f" and {opt_out('exposure')}" if "exposure" in self.chosen else ""
+            raise ValueError(
+                f"{grid.name} may be a table of risks by their number of claims. If so, pass "
+                f"{option('counts', grid.title(classes))} with "
+                f"{option('multiplicity', grid.title(risks))}{unexposed}. If each row is one risk, "
+                f"pass {opt_out('multiplicity')}"
+            )
+
     def _lone_measure(self) -> list[int]:
         """The only other column of numbers, if it has fractions: an exposure under any name."""
         others = self._numeric(self._unlabelled())
@@ -152,13 +177,17 @@ class Columns:
         )
 
     def _is_row_number(self, column: int) -> bool:
-        """SAS numbers its rows under the heading Obs."""
-        sample = self._grid.sample(column)
-        is_sequence = sample == [str(row + 1) for row in range(len(sample))]
-        return self._grid.headings[column].casefold() == "obs" and is_sequence and len(sample) > 2
+        """SAS numbers its rows under the heading Obs, with gaps where it prints only some."""
+        heading, sample = self._grid.headings[column], self._grid.sample(column)
+        if heading.casefold() != "obs" or len(sample) < 3 or not all(map(str.isdecimal, sample)):
+            return False
+        steps = np.diff([float(text) for text in sample], prepend=0)
+        has_expected = any(matches(name, self._grid.headings) for name in ("exp", "expected"))
+        is_first = (column, heading) == (0, "Obs") and not has_expected
+        return bool((steps == 1).all() or (is_first and (steps > 0).all()))
 
     def _unlabelled(self) -> list[int]:
-        labels = self.unused(Meaning.ID, Meaning.GROUP, Meaning.PERIOD)
+        labels = self.unused(*LABELS)
         return [c for c in self.unused() if self._grid.headings[c] and c not in labels]
 
     def _occupied(self) -> list[int]:
@@ -173,6 +202,14 @@ class Columns:
 
     def _titles(self, columns: list[int], most: int = 12) -> str:
         return listed([self._grid.title(column) for column in columns], most)
+
+
+def _may_be_classes(counts: Floats, risks: Floats) -> bool:
+    """Counts that climb from 0, 1 once or in each group, beside whole numbers mostly far larger."""
+    if len(counts) < 3 or len(counts) != len(risks) or counts[:2].tolist() != [0, 1]:
+        return False
+    climbs = (np.diff(counts) > 0) | ((counts[1:] == 0) & (counts[:-1] > 0))
+    return bool(climbs.all() and not (risks % 1).any() and risks[0] > max(counts.max(), risks[-1]))
 
 
 def _are_classes(counts: Floats) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from ratemix._arrays import Bytes, Floats
 from ratemix._core.numerals import parse_numerals
 from ratemix._data.files.grid import Cells, Grid, cell_text
-from ratemix._data.headings import Meaning, meaning_of
+from ratemix._data.headings import LABELS, meaning_of
 from ratemix._data.labels import byte_rows
 from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.numerals import MISSING, Notation, Numeral, read_numeral
@@ -20,6 +20,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER_MARK = {".": ",", ",": "."}
 _NEEDS = {".": int(Notation.POINT), ",": int(Notation.COMMA)}
 _IN_DOUBT = {".": int(Notation.POINT_OR_THOUSANDS), ",": int(Notation.COMMA_OR_THOUSANDS)}
+_MONTH = re.compile(r"[01]?\d\.(?:19|20)\d\d|(?:19|20)\d\d\.[01]\d")
 _OPEN_CLASS = re.compile(
     r"(?P<from>\d+) ?(?:\+|plus|(?:or|and|&) (?:more|over|above|up)"
     r"|(?:und|oder) mehr|(?:et|ou) plus)"
@@ -53,7 +54,7 @@ def numbers_in(grid: Grid, column: int, argument: str, options: ReadOptions) -> 
                     notes.append(f"Took the open class {show(text)} as {minimum:.0f}.")
             values[row], notations[row] = unusual[cell]
 
-    mark = options.decimal or _decimal_mark(values, notations, grid, column, argument)
+    mark = options.decimal or _decimal_mark(values, notations, grid, column, argument, notes)
     return Numbers(values, notes + _apply_mark(mark, values, notations, grid, column))
 
 
@@ -109,7 +110,10 @@ def _open_class(
     return minimum
 
 
-def _decimal_mark(values: Floats, notations: Bytes, grid: Grid, column: int, argument: str) -> str:
+def _decimal_mark(
+    values: Floats, notations: Bytes, grid: Grid, column: int, argument: str, notes: list[str]
+) -> str:
+    """It adds to `notes` where the evidence is from another column."""
     needed = _first_rows(notations, _NEEDS)
     if len(needed) == 2:
         problem = f"has another decimal mark than {grid.place(min(needed))}; write them all one way"
@@ -122,7 +126,13 @@ def _decimal_mark(values: Floats, notations: Bytes, grid: Grid, column: int, arg
     if grid.delimiter == "," and mark == ".":
         return "."
     if len(elsewhere := _marks_elsewhere(grid, column)) == 1:
-        return elsewhere.pop()
+        shown, other = elsewhere.popitem()
+        if shown == mark:
+            notes.append(
+                f"Took {show(grid.text(column, row))} to have a decimal {_MARK_NAMES[mark]}, "
+                f"as {show(grid.title(other))} has."
+            )
+        return shown
     # Among whole numbers written without decimals, 1,234 can only be a thousand and more.
     has_fractions = (values[notations == _IN_DOUBT[mark]] % 1).any()
     if argument != "exposure" and has_fractions and (notations == Notation.EITHER).any():
@@ -141,15 +151,15 @@ def _first_rows(notations: Bytes, by_mark: dict[str, int]) -> dict[int, str]:
     return {row: mark for mark, row in rows.items() if row is not None}
 
 
-def _marks_elsewhere(grid: Grid, column: int) -> set[str]:
-    """The decimal marks that the other columns of numbers show beyond doubt."""
+def _marks_elsewhere(grid: Grid, column: int) -> dict[str, int]:
+    """The decimal marks that the other columns of numbers show beyond doubt, with one that does."""
     if grid.delimiter is None:
-        return set()  # typed numbers have no mark of their own
-    marks: set[str] = set()
+        return {}  # typed numbers have no mark of their own
+    marks: dict[str, int] = {}
     for other, heading in enumerate(grid.headings):
-        is_code = meaning_of(heading) in (Meaning.ID, Meaning.GROUP, Meaning.PERIOD)
-        if other != column and not is_code:
-            seen = {read_numeral(text).notation for text in grid.sample(other)}
-            if Notation.UNREAD not in seen:
-                marks.update(mark for mark, notation in _NEEDS.items() if notation in seen)
+        if other != column and meaning_of(heading) not in LABELS:
+            sample = grid.sample(other)
+            seen = {read_numeral(text).notation for text in sample}
+            if Notation.UNREAD not in seen and not all(map(_MONTH.fullmatch, sample)):
+                marks |= {mark: other for mark, notation in _NEEDS.items() if notation in seen}
     return marks

@@ -44,7 +44,7 @@ def read_rows(
         early = "ids" in columns.chosen and aside.submit(_read_ids, grid, columns, options)
         labelled = options.total_row != "keep" and aside.submit(labelled_rows, grid)
         numbers, notes = _read_numbers(grid, columns, options, aside)
-        if labelled and len(totals := find_totals(labelled.result(), numbers)):
+        if labelled and len(totals := find_totals(grid, labelled.result(), numbers)):
             grid, early = drop_or_refuse(grid, totals, options), False
             numbers = {name: np.delete(values, totals) for name, values in numbers.items()}
     ids = early.result() if early else _read_ids(grid, columns, options)

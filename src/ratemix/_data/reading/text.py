@@ -1,7 +1,9 @@
 """A column's labels, which stay text: 007 is not 7."""
 
+import re
 import sys
 import unicodedata
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +18,8 @@ Labels = NDArray[np.str_]
 
 _NATIVE_UTF_32 = f"utf-32-{sys.byteorder[0]}e"
 _ROWS_COMPARED = 20_000
-_STANDS_FOR_MISSING = ("NA", "N/A", "#N/A", "n/a", "NaN", "nan", "NULL", "null", "None")
+_STANDS_FOR_MISSING = re.compile(r"NA|N/A|#N/A|n/a|<NA>|NaN|nan|NULL|null|None|\\N|[-.?]")
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")  # what Excel makes of a long number
 
 
 def labels_in(grid: Grid, column: int) -> Labels:
@@ -56,16 +59,16 @@ def require_labels(labels: Labels, grid: Grid, column: int, advice: str = "") ->
 def refuse_doubtful_ids(ids: Labels, grid: Grid, column: int) -> None:
     """Where ids repeat, a slip in one splits a risk in two, and a placeholder joins strangers."""
     head = ids[:_ROWS_COMPARED].tolist()
-    distinct = dict.fromkeys(head)
+    distinct = Counter(head)
     if len(distinct) == len(head):
         return
     advice = f"Correct it, or take the ids as written with {option('ids', grid.title(column))}"
-    for placeholder in _STANDS_FOR_MISSING:
-        if placeholder in distinct and head.count(placeholder) > 1:
-            problem = f"may mean a missing id, and its rows would be summed. {advice}"
-            raise grid.error(column, head.index(placeholder), problem)
     spellings: dict[str, str] = {}
-    for label in distinct:
+    for label, rows in distinct.items():
+        if rows > 1 and (_STANDS_FOR_MISSING.fullmatch(label) or _ROUNDED.fullmatch(label)):
+            kind = "a missing id" if _STANDS_FOR_MISSING.fullmatch(label) else "several rounded ids"
+            problem = f"may mean {kind}, and its rows would be summed. {advice}"
+            raise grid.error(column, head.index(label), problem)
         key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
         if spellings.setdefault(key, label) != label:
             problem = f"is nearly the same id as {show(spellings[key])}. {advice}"
