@@ -8,8 +8,6 @@ from importlib import import_module
 from threading import RLock
 from typing import TYPE_CHECKING
 
-import numpy  # noqa: F401  # now, since two threads that import it at once can break it
-
 from ratemix._version import __version__ as __version__
 
 # A name's module is loaded on first use, so a program pays only for the parts that it calls.
@@ -65,6 +63,7 @@ else:
         if name not in _HOMES:
             raise AttributeError(f"module 'ratemix' has no attribute {name!r}")
         with _loading:
+            import_module("numpy")  # before any part of it, in case another thread is importing it
             value = globals()[name] = getattr(import_module(f"ratemix.{_HOMES[name]}"), name)
         return value
 

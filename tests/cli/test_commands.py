@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 from functools import partial
@@ -128,6 +129,8 @@ def test_a_bad_segment_is_named_and_the_others_are_shown(ratemix):
     [
         ("fit missing.csv", "missing.csv: No such file"),
         ("fit book.csv --counts deaths", "'deaths'"),
+        ("fit book.csv --seed -1", "--seed must not be negative"),
+        ("fit book.csv --by zone", "no column 'zone' for segments"),
         ("fit book.csv --chains 0", "chains must be"),
         ("fit book.csv --model gamma --k 2", "--k and --k-max are for a mixture"),
         ("fit book.csv --scheduler 127.0.0.1:1", "needs --by"),
@@ -158,10 +161,52 @@ def test_ctrl_c_saves_the_draws_so_far(ratemix, monkeypatch):
             raise KeyboardInterrupt
 
     monkeypatch.setattr(Progress, "advance", advance)
+    Path("out").mkdir()
+    Path("out/premiums.csv").touch()
     status, _, err = ratemix("fit book.csv --draws 1000000 --out out")
     assert status == 130
+    assert "of an earlier run" in err
     assert "the draws so far are in" in err
     assert 0 < rm.load("out/fit.ratemix").k.shape[1] < 1_000_000
+
+
+def test_a_second_ctrl_c_does_not_cut_the_saving_short(ratemix, monkeypatch, ctrl_c):
+    def advance(bar, more):
+        bar._done += more
+        if bar._phase == "sampling" and bar._done > 20_000:
+            ctrl_c()
+
+    save = rm.Fit.save
+    monkeypatch.setattr(Progress, "advance", advance)
+    monkeypatch.setattr(rm.Fit, "save", lambda *arguments: (ctrl_c(), save(*arguments)))
+    assert ratemix("fit book.csv --draws 1000000 --out out")[0] == 130
+    assert rm.load("out/fit.ratemix").k.size
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_while_numpy_is_imported_gives_one_line():
+    program = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def press(event, arguments):
+    if event == "import" and arguments[0] == "numpy.linalg":
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(press)
+from ratemix._cli.main import main
+sys.exit(main(["demo"]))
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
+    assert (done.returncode, done.stderr.strip()) == (130, b"ratemix: interrupted")
+
+
+@pytest.mark.filterwarnings("default::ratemix.ConvergenceWarning")
+def test_closed_standard_streams(ratemix, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        assert json.loads(ratemix("fit book.csv --draws 10 --json")[1])["risks"] == 5
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        assert ratemix("fit book.csv") == (1, "", "ratemix: error: standard output: it is closed\n")
 
 
 def test_ctrl_c_saves_the_segments_that_are_done(ratemix, monkeypatch):

@@ -34,6 +34,7 @@ quietly = pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
         ({"draws": 2.5}, "draws must be .* not 2.5"),
         ({"draws": 10**12}, "draws must be a whole number from 1 to 12,500,000"),
         ({"draws": 10**400}, "draws must be a whole number from 1"),
+        ({"draws": 10**7, "model": rm.Mixture(100)}, "draws times k is at least 4,000,000,000"),
         ({"warmup": -1}, "warmup must be .* not -1"),
         ({"thin": "10"}, "thin must be a whole number, not '10'"),
         ({"threads": 0}, "threads must be .* not 0"),
@@ -108,6 +109,17 @@ def test_the_posterior_is_exact_at_the_edges(counts, exposure):
     in_unit = rm.Mixture(k_max=12, prior_shape=2, prior_rate=2)
     expected = mixture_posterior(in_unit, counts, np.array(exposure) * pooled)
     assert_agrees(fit._run.draws, {name: p for name, p in expected.items() if "k =" in name})
+
+
+@pytest.mark.parametrize("shape", [1e-6, 1e-5, 1e-4])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_mean_that_rests_on_rare_draws_is_doubted(shape, seed):
+    model = rm.Mixture(1, prior_shape=shape, prior_rate=1)
+    with pytest.warns(rm.ConvergenceWarning, match="rests on a few rare draws"):
+        assert not rm.fit([0] * 50, model=model, rng=seed).diagnostics().converged
+    with_claims = rm.fit([1] * 50, model=model, rng=seed)
+    assert with_claims.diagnostics().converged
+    assert with_claims.collective == pytest.approx(50 / 51, rel=0.01)
 
 
 def test_a_trillion_risks_give_back_their_mixture():

@@ -1,7 +1,6 @@
 """No run is lost to Ctrl-C or to kill -9."""
 
 import errno
-import signal
 import subprocess
 import sys
 import threading
@@ -54,16 +53,6 @@ def test_an_interrupt_carries_the_draws_so_far_and_the_next_fit_works(monkeypatc
 
 def test_an_interrupt_in_warmup_carries_none(monkeypatch):
     assert interrupted(monkeypatch, 10) is None
-
-
-@pytest.fixture
-def ctrl_c():
-    """Presses it, from any thread."""
-    # A process that was started in the background inherits a SIGINT that is ignored.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda: signal.raise_signal(signal.SIGINT)
-    signal.signal(signal.SIGINT, inherited)
-    assert not [each for each in threading.enumerate() if each.name.startswith("ratemix")]
 
 
 def test_a_real_signal_stops_a_run_that_would_last_for_days(ctrl_c):
@@ -125,16 +114,27 @@ def test_an_interrupt_before_the_first_draw_carries_what_there_was(monkeypatch):
         assert caught.value.fit is so_far
 
 
-def test_a_full_disk_does_not_hide_an_interrupt_and_its_draws(monkeypatch, tmp_path):
-    def fill_the_disk(*_):
-        monkeypatch.setattr(rm.Fit, "save", raises(OSError(errno.ENOSPC, "No space")))
-        raise KeyboardInterrupt
+def test_a_checkpoint_that_cannot_be_written_loses_no_draws(monkeypatch, tmp_path):
+    monkeypatch.setattr(rm.Fit, "save", raises(OSError(errno.ENOSPC, "No space")))
+    with pytest.warns(UserWarning, match="checkpoint is not up to date: .*No space"):
+        assert interrupted(monkeypatch, checkpoint=tmp_path / "run").k.size
+    with (
+        pytest.warns(UserWarning, match="checkpoint"),
+        pytest.raises(OSError, match="No") as caught,
+    ):
+        rm.fit(COUNTS, checkpoint=tmp_path / "run", rng=1)
+    assert_same_draws(caught.value.fit, rm.fit(COUNTS, rng=1))
 
-    monkeypatch.setattr(rm.Fit, "save", fill_the_disk)
-    with pytest.raises(KeyboardInterrupt) as caught:
-        rm.fit(COUNTS, checkpoint=tmp_path / "run")
-    assert caught.value.fit.k.size
-    assert "No space" in caught.value.__notes__[0]
+
+@pytest.mark.filterwarnings("error::ratemix.ConvergenceWarning")
+def test_a_doubt_that_is_made_an_error_carries_the_fits():
+    with pytest.raises(rm.ConvergenceWarning) as caught:
+        rm.fit(COUNTS, draws=5)
+    assert caught.value.fit.k.shape == (4, 5)
+    for books, error in (({"a": COUNTS}, Warning), ({"a": COUNTS, "b": [-1]}, rm.FitManyError)):
+        with pytest.raises(error) as caught:
+            rm.fit_many(books, draws=5)
+        assert list(caught.value.fits) == ["a"]
 
 
 def test_a_run_with_quadrature_resumes_to_the_same_draws_and_error(monkeypatch, tmp_path):

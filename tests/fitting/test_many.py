@@ -6,7 +6,7 @@ import os
 import pickle
 import signal
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -64,11 +64,25 @@ def test_one_bad_portfolio_does_not_lose_the_others(on_threads):
     assert_same_fits(error.fits, on_threads)
 
 
+def test_an_executor_that_breaks_does_not_lose_what_it_finished(on_threads):
+    class Failing(ThreadPoolExecutor):
+        def submit(self, function, data, *arguments):
+            if isinstance(data, dict):
+                raise BrokenExecutor
+            return super().submit(function, data, *arguments)
+
+    with Failing(1) as pool, pytest.raises(rm.FitManyError, match="BrokenExecutor") as caught:
+        rm.fit_many(BOOKS, executor=pool, rng=1)
+    assert_same_fits(caught.value.fits, {key: on_threads[key] for key in ("north", 7, "twin")})
+
+
 def test_bad_options_fail_once_and_doubts_name_their_portfolio():
     with pytest.raises(ValueError, match=r"^chains must be"):
         rm.fit_many(BOOKS, chains=0)
     with pytest.raises(TypeError, match="'seed' is not an argument of fit"):
         rm.fit_many(BOOKS, seed=1)
+    with pytest.raises(TypeError, match="executor must be"):
+        rm.fit_many(BOOKS, executor=ThreadPoolExecutor)
     with pytest.warns(rm.ConvergenceWarning, match="^'tiny': "):
         rm.fit_many({"tiny": [1, 9]}, draws=10)
     assert rm.fit_many({}) == {}

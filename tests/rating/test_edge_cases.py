@@ -60,6 +60,17 @@ def test_the_unit_of_exposure_does_not_matter(name, unit):
         np.testing.assert_allclose(found, expected, rtol=1e-6)
 
 
+@pytest.mark.parametrize("name", [*MODELS, "paper"])
+def test_a_host_program_may_have_numpy_raise_for_every_floating_point_error(name):
+    with np.errstate(all="raise"):
+        fit = quiet_fit([0, 1, 0, 2, 190, 3100], [1, 2, 1, 3, 2, 3], model=name, draws=200)
+        prediction = fit.predict(1, rng=1)
+        results = [fit, fit.premiums(), fit.premiums([0, 900]), prediction, prediction.pmf(0)]
+        results += [fit.bonus_malus(), fit.goodness_of_fit(), fit.diagnostics(), rm.blend(fit)]
+        assert all(map(str, results))
+        assert np.geterr()["under"] == "raise"
+
+
 def test_without_exposure_gamma_poisson_gives_its_prior():
     fit = quiet_fit([0, 0], [0, 0], model=rm.GammaPoisson(prior_mean=3.0))
     alpha, _, mean = fit.parameters()["mean"]

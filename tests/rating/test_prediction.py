@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import scipy
 
+import ratemix as rm
 from ratemix._rating import prediction, totals
 from ratemix._rating.premiums import fitted_law
 from tests.rating.cases import MODELS, RATERS, atom_probabilities, fitted, quiet_fit, simulated
@@ -97,3 +98,12 @@ def test_bad_arguments_are_named():
     for claims, message in (([0, 1], "3 entries"), (0.5, "whole number")):
         with pytest.raises(ValueError, match=message):
             fit.predict(1).pmf(claims)
+
+
+@pytest.mark.parametrize("index", ["cba", "cbz"])
+def test_a_pandas_column_of_the_ids_is_not_paired_by_position(index):
+    fit = rm.fit(pd.Series([0, 1, 50], list("abc")), model="gamma")
+    for call in (fit.predict, fit.predict(1).pmf):
+        with pytest.raises(ValueError, match="another order"):
+            call(pd.Series([9, 1, 1], list(index)))
+        assert call(pd.Series([9, 1, 1], list("abc"))) is not None

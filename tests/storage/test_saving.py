@@ -200,3 +200,10 @@ def test_a_failed_save_leaves_the_old_file(content, tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"No space.*damaged\.ratemix"):
         fit.save(tmp_path / "damaged.ratemix")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [content]
+
+
+def test_ids_that_no_plain_type_holds_stay_apart_as_text(tmp_path):
+    times = pd.date_range("2020", periods=3, freq="ns", tz="UTC")
+    for ids in (times, [np.longdouble(1), "a", 2]):
+        rm.fit([1, 2, 3], ids=ids, model="gamma").save(tmp_path / "fit")
+        assert len(set(rm.load(tmp_path / "fit").portfolio.ids)) == 3

@@ -3,15 +3,15 @@
 import argparse
 from pathlib import Path
 
-from ratemix._cli.folder import FIT, prepare_folder, write_results
+from ratemix._cli.folder import FIT, note_older_results, prepare_folder, write_results
 from ratemix._cli.input_flags import add_input_flags, read_input
 from ratemix._cli.json_output import fit_json, print_json
 from ratemix._cli.run_flags import add_model_flags, add_run_flags, chosen_model, run_options
 from ratemix._cli.segments import add_segment_flags, fit_segments
 from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.base import Fit
+from ratemix._fitting.carrying import carrying
 from ratemix._fitting.fit import fit
-from ratemix._fitting.interrupts import carrying
 
 HELP = "infer the risk classes of the portfolio in a file, and price its risks"
 
@@ -52,10 +52,14 @@ def do_job(portfolio: Portfolio, arguments: argparse.Namespace) -> Fit:
         if folder is not None:
             with carrying(fit=result):
                 result.save(folder / FIT)
-    except KeyboardInterrupt as interrupt:
-        if folder is not None and (so_far := getattr(interrupt, "fit", None)) is not None:
+    except (KeyboardInterrupt, OSError) as ending:
+        so_far = getattr(ending, "fit", None)
+        if so_far is not None and folder is not None:
             so_far.save(folder / FIT)
-            interrupt.add_note(f"the draws so far are in {folder / FIT}")
+            ending.add_note(f"the draws so far are in {folder / FIT}")
+            note_older_results(ending, folder)
+        if so_far is not None and arguments.checkpoint and isinstance(ending, KeyboardInterrupt):
+            ending.add_note("the same command resumes from the checkpoint")
         raise
     if folder is not None:
         write_results(result, folder)

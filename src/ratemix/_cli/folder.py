@@ -20,6 +20,20 @@ def prepare_folder(folder: Path) -> None:
 
 def write_results(fit: Fit, folder: Path) -> None:
     """All but the fit itself, which callers save first, since the rest can be made from it."""
+    try:
+        _write_results(fit, folder)
+    except (KeyboardInterrupt, OSError) as ending:
+        ending.add_note(f"{folder / FIT} is whole, but the other files may be missing or older")
+        raise
+
+
+def note_older_results(ending: BaseException, folder: Path) -> None:
+    """They stay, since they may be all that is left of an earlier run."""
+    if any((folder / name).exists() for name in (BLEND, PREMIUMS, REPORT)):
+        ending.add_note("the other files there are of an earlier run")
+
+
+def _write_results(fit: Fit, folder: Path) -> None:
     rival = fit._gamma_rival
     blended = blend(fit) if rival is None else blend(fit, rival)
     blended.save(folder / BLEND)

@@ -7,17 +7,19 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 
-from ratemix._cli import backtest, compare, demo, fit, rate
+from ratemix._cli.signals import CtrlC
 from ratemix._version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-
-_NOT_THE_INPUT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIPE)
+_NOT_THE_INPUT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIPE, errno.EBADF)
 
 
 def build_parser() -> argparse.ArgumentParser:
+    # These take most of the start-up, so they wait until Ctrl-C is handled.
+    from ratemix._cli import backtest, compare, demo, fit, rate
+
     parser = argparse.ArgumentParser(
         prog="ratemix", description="Experience rating with Poisson mixtures."
     )
@@ -33,39 +35,52 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    arguments = build_parser().parse_args(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
-            arguments.run(arguments)
-        sys.stdout.flush()
-    except KeyboardInterrupt as interrupt:
-        _tell("; ".join(["interrupted", *getattr(interrupt, "__notes__", ())]))
-        return INTERRUPTED
-    except OSError as error:
-        return _report_system_error(error)
-    except MemoryError:
-        _tell("error: out of memory; ask for fewer draws or chains")
-        return FAILED
-    except (ValueError, TypeError, ImportError) as error:
-        _tell(f"error: {error}")
-        return BAD_INPUT
+    # Where standard error is closed, `print` would put the messages among the results.
+    with CtrlC() as ctrl_c, redirect_stderr(sys.stderr or io.StringIO()):
+        try:
+            _run(argv)
+        except (KeyboardInterrupt, Exception) as error:
+            # An import that Ctrl-C cuts short may raise an error of its own.
+            if isinstance(error, KeyboardInterrupt) or ctrl_c.was_pressed:
+                cause = [_describe(error)] if isinstance(error, OSError) else []
+                _tell("interrupted", *cause, *getattr(error, "__notes__", ()))
+                return INTERRUPTED
+            if not isinstance(error, OSError | MemoryError | ValueError | TypeError | ImportError):
+                raise
+            _tell(f"error: {_describe(error)}", *getattr(error, "__notes__", ()))
+            return _status(error)
     return 0
 
 
-def _report_system_error(error: OSError) -> int:
-    is_input = error.errno not in _NOT_THE_INPUT
-    place = error.filename or (None if is_input else "standard output")
-    _tell(f"error: {place}: {error.strerror}" if place else f"error: {error}")
-    if not is_input:
+def _run(argv: Sequence[str] | None) -> None:
+    arguments = build_parser().parse_args(argv)
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "it is closed")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+        arguments.run(arguments)
+    sys.stdout.flush()
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; ask for fewer draws or chains"
+    if isinstance(error, OSError) and (error.filename or error.errno in _NOT_THE_INPUT):
+        return f"{error.filename or 'standard output'}: {error.strerror}"
+    return str(error)
+
+
+def _status(error: BaseException) -> int:
+    if isinstance(error, OSError) and error.errno in _NOT_THE_INPUT:
         # Python would try to flush what is left at exit, and print a traceback of its own.
-        with suppress(OSError):
+        with suppress(OSError, AttributeError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return BAD_INPUT if is_input else FAILED
+        return FAILED
+    return FAILED if isinstance(error, MemoryError) else BAD_INPUT
 
 
-def _tell(message: str) -> None:
+def _tell(*parts: str) -> None:
     with suppress(OSError):
-        print(f"ratemix: {message}", file=sys.stderr)
+        print(f"ratemix: {'; '.join(parts)}", file=sys.stderr)

@@ -37,6 +37,7 @@ def add_run_flags(parser: argparse.ArgumentParser, seed: int | None = None) -> N
     add("--thin", type=int, metavar="N", help="iterations from one draw to the next")
     add("--threads", type=int, metavar="N", help="by default one per core")
     add("--no-quadrature", action="store_true", help="use every exposure as it is, however slow")
+    add("--no-progress", action="store_true", help="show no bar, even on a terminal")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
@@ -56,4 +57,7 @@ def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `fit` that the run's flags stand for."""
     names = ("moves", "chains", "draws", "warmup", "thin", "threads")
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    if arguments.seed is not None and arguments.seed < 0:
+        raise ValueError(f"--seed must not be negative, but it is {arguments.seed}")
+    given |= {"progress": False} if arguments.no_progress else {}
     return {**given, "rng": arguments.seed, "quadrature": not arguments.no_quadrature}

@@ -57,7 +57,7 @@ def fit_segments(arguments: argparse.Namespace) -> None:
     else:
         print("\n\n".join(f"== Segment {show(segment)}\n{fit}" for segment, fit in fits.items()))
     if failure is not None:
-        raise failure
+        raise ValueError(str(failure).replace("portfolios", "segments", 1)) from failure
 
 
 def _save(
@@ -70,13 +70,14 @@ def _save(
 
 
 def _read_segments(arguments: argparse.Namespace) -> dict[str, Portfolio]:
-    rows = read_rows(input_source(arguments), input_options(arguments), {"by": arguments.by})
-    labels = rows.further["by"]
+    further = {"segments": arguments.by}
+    rows = read_rows(input_source(arguments), input_options(arguments), further)
+    labels = rows.further["segments"]
     segment, first_rows = numbered_groups(labels)
     members = np.split(np.argsort(segment, kind="stable"), np.bincount(segment).cumsum()[:-1])
     return {
         name: Portfolio._from_rows(
-            replace(rows.take(own), source=f"Segment {show(name)} of the file. {rows.source}")
+            replace(rows.take(own), source=f"Segment {show(name)}. The whole file: {rows.source}")
         )
         for name, own in zip(labels[first_rows].tolist(), members, strict=True)
     }

@@ -74,7 +74,14 @@ def of_mixing(
         )
 
 
-def of_k_max(evidence: Evidence) -> Iterator[str]:
+def of_model(evidence: Evidence) -> Iterator[str]:
+    """What a longer run would not cure."""
+    yield from _of_k_max(evidence)
+    yield from _of_vague_prior(evidence)
+    yield from _of_quadrature(evidence.run)
+
+
+def _of_k_max(evidence: Evidence) -> Iterator[str]:
     """A posterior that the bound on k cuts short."""
     if evidence.k is None or evidence.k_max in (None, 1):
         return
@@ -86,7 +93,20 @@ def of_k_max(evidence: Evidence) -> Iterator[str]:
         )
 
 
-def of_quadrature(run: Run | None) -> Iterator[str]:
+def _of_vague_prior(evidence: Evidence) -> Iterator[str]:
+    """Ranks mix well however heavy a tail is, but premiums are means."""
+    shape = math.inf if evidence.run is None else evidence.run.draws.prior_shape.max()
+    if shape > 0.999 * thresholds.VAGUE_SHAPE:  # which has been through a logarithm
+        return
+    shares = evidence.mixing_mean / max(evidence.mixing_mean.max(), np.finfo(float).tiny)
+    if not shares.std() / math.sqrt(shares.size) < thresholds.MAX_ERROR_OF_MEAN * shares.mean():
+        yield (
+            f"with prior_shape={shape:.3g} the mean rate rests on a few rare draws, so the "
+            f"premiums may be far out; raise prior_shape to {thresholds.VAGUE_SHAPE} or more"
+        )
+
+
+def _of_quadrature(run: Run | None) -> Iterator[str]:
     """Compressed rows that do not stand in well for the data."""
     if run and run.quadrature and not run.quadrature.error <= thresholds.MAX_QUADRATURE_ERROR:
         yield (

@@ -9,6 +9,8 @@ MAX_K_GAP = 0.1  # between two chains' probabilities of one k; a long run detect
 CERTAIN_SHARE = 0.99  # a k that holds this much of every chain leaves too little to measure
 MAX_SHARE_AT_K_MAX = 0.025  # the paper's uniform prior alone puts 1 / 72 there
 MAX_QUADRATURE_ERROR = 0.05
+VAGUE_SHAPE = 0.01  # the paper's; below it, a few draws can hold all of a mean rate
+MAX_ERROR_OF_MEAN = 0.2  # of itself
 MIN_DRAWS_GIVEN_K = 100
 
 

@@ -10,6 +10,7 @@ from ratemix._diagnostics.evidence import Evidence
 from ratemix._diagnostics.ranks import Measures, measure
 from ratemix._diagnostics.result import Diagnostics
 from ratemix._diagnostics.screen import clearly_mixed
+from ratemix._silence import ignoring_underflow
 from ratemix._table import Table
 
 __all__ = ["ConvergenceWarning", "Diagnostics", "diagnose", "doubts", "warn_if_rare"]
@@ -29,6 +30,7 @@ class ConvergenceWarning(UserWarning):
     """
 
 
+@ignoring_underflow()
 def diagnose(evidence: Evidence) -> Diagnostics:
     """Measure a run on all of its draws, and judge it."""
     run, k, quantities = evidence.run, evidence.k, evidence.quantities()
@@ -43,7 +45,7 @@ def diagnose(evidence: Evidence) -> Diagnostics:
     columns = zip(Measures._fields, np.array(list(measures.values())).T, strict=True)
     quadrature = None if run is None else run.quadrature
     return Diagnostics(
-        warnings=(*found, *findings.of_k_max(evidence), *findings.of_quadrature(run)),
+        warnings=(*found, *findings.of_model(evidence)),
         table=Table([("quantity", list(measures)), *columns]),
         constant=constant,
         p_values=p_values,
@@ -52,17 +54,14 @@ def diagnose(evidence: Evidence) -> Diagnostics:
     )
 
 
+@ignoring_underflow()
 def doubts(evidence: Evidence) -> tuple[str, ...]:
     """The warnings of `diagnose`, which a new fit emits, at little cost for a sound run."""
     if evidence.run is not None:
         gap = 0.0 if evidence.k is None else visits.largest_gap(visits.visits(evidence.k))
         if gap > thresholds.MAX_K_GAP or not clearly_mixed(evidence):
             return diagnose(evidence).warnings
-    return (
-        *findings.of_length(evidence),
-        *findings.of_k_max(evidence),
-        *findings.of_quadrature(evidence.run),
-    )
+    return (*findings.of_length(evidence), *findings.of_model(evidence))
 
 
 def warn_if_rare(k_draws: Integers, k: int) -> None:

@@ -12,7 +12,7 @@ from ratemix._arguments import interval_level, whole_number
 from ratemix._arrays import Floats
 from ratemix._diagnostics.evidence import Evidence
 from ratemix._diagnostics.verdict import ConvergenceWarning, Diagnostics, diagnose, doubts
-from ratemix._fitting.interrupts import carrying
+from ratemix._fitting.carrying import carrying
 from ratemix._fitting.rater import Rater
 from ratemix._models.named import Model
 from ratemix._posterior.base import Parts, Posterior

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from ratemix._atomic import FilePath
 from ratemix._data.portfolio import Portfolio, as_portfolio
 from ratemix._fitting.base import Fit
+from ratemix._fitting.carrying import carrying
 from ratemix._fitting.dirichlet_fit import DirichletProcessFit
 from ratemix._fitting.gamma_fit import GammaPoissonFit
-from ratemix._fitting.interrupts import carrying
 from ratemix._fitting.mixture_fit import MixtureFit
 from ratemix._fitting.request import checked_request
 from ratemix._models.dirichlet_process import DirichletProcess

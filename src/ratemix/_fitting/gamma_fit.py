@@ -24,7 +24,7 @@ from ratemix._table import Table
 class GammaPoissonFit(Fit):
     """The posterior of `GammaPoisson`, as `fit` returns it. Print it for a summary.
 
-    It is found by quadrature, so its premiums do not depend on the seed. Its draws are
+    It is integrated on a grid, so its premiums do not depend on the seed. Its draws are
     independent; they serve for totals, checks and comparisons.
 
     Examples
@@ -50,7 +50,7 @@ class GammaPoissonFit(Fit):
                 summary.describe_data(self.portfolio, self.model),
                 "Rates are Gamma(alpha, beta); posterior means and 95% intervals\n"
                 + textwrap.indent(repr(self.parameters()), "  "),
-                f"Run    By quadrature, with {self._posterior.size:,} independent draws, "
+                f"Run    Integrated on a grid, with {self._posterior.size:,} independent draws, "
                 f"seed {self.seed}",
             ]
         )

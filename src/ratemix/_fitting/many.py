@@ -6,6 +6,7 @@ from collections.abc import Collection, Hashable, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from itertools import islice
 from threading import Event
 from typing import Any, TypeVar
 
@@ -14,7 +15,7 @@ import numpy as np
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._fitting.base import Fit
-from ratemix._fitting.interrupts import carrying
+from ratemix._fitting.carrying import carrying
 from ratemix._fitting.request import Request, checked_request
 from ratemix._sampling.options import Seed, seed_from, thread_count
 from ratemix._sampling.progress import Progress
@@ -42,7 +43,10 @@ class FitManyError(ValueError):
         self.fits, self.errors = fits, errors
 
     def __str__(self) -> str:
-        causes = [f"{key!r}: {error}" for key, error in self.errors.items()][:_ERRORS_SHOWN]
+        causes = [
+            f"{key!r}: {str(error) or type(error).__name__}"
+            for key, error in islice(self.errors.items(), _ERRORS_SHOWN)
+        ]
         total = len(self.errors) + len(self.fits)
         return f"{len(self.errors):,} of {total:,} portfolios failed. " + "; ".join(causes)
 
@@ -92,6 +96,8 @@ def fit_many(
     """
     if not isinstance(portfolios, Mapping):
         raise TypeError(f"portfolios must be a mapping, not a {type(portfolios).__name__}")
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if "checkpoint" in options:
         raise TypeError("fit_many takes no checkpoint, since one file holds one fit")
     drop_unexposed = options.pop("drop_unexposed", False)
@@ -109,20 +115,29 @@ def fit_many(
         stack.callback(_gather, futures, fits)
         for key, data in portfolios.items():
             own = request.with_seed(_seed_of(key, request.options.seed))
-            futures[key] = executor.submit(_fit_one, data, drop_unexposed, own)
+            try:
+                futures[key] = executor.submit(_fit_one, data, drop_unexposed, own)
+            except Exception as error:  # such as a pool that a dead worker has broken
+                futures[key] = Future()
+                futures[key].set_exception(error)
         _wait_for(futures.values(), bar)
 
     errors: dict[Key, Exception] = {}
+    all_doubts = []
     for key, future in futures.items():
         try:
             _, doubts = future.result()
         except Exception as error:
             errors[key] = error
         else:
-            for doubt in doubts:
-                warnings.warn(f"{key!r}: {doubt}", ConvergenceWarning, stacklevel=2)
-    if errors:
-        raise FitManyError(fits, errors) from next(iter(errors.values()))
+            all_doubts += [f"{key!r}: {doubt}" for doubt in doubts]
+    try:
+        with carrying(fits=fits):
+            for doubt in all_doubts:
+                warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
+    finally:  # a doubt that is made an error must not hide a failure
+        if errors:
+            raise FitManyError(fits, errors) from next(iter(errors.values()))
     return fits
 
 
@@ -146,6 +161,8 @@ def _fit_one(data: Any, drop_unexposed: bool, request: Request) -> _Outcome:
     """The doubts go back with the fit, as a warning would stay in the worker."""
     if isinstance(data, Mapping):
         data = Portfolio(**{"drop_unexposed": drop_unexposed, **data})
+    elif hasattr(data, "columns"):
+        raise TypeError("give a data frame's columns as (counts, exposure), or as a Portfolio")
     elif not isinstance(data, Portfolio):
         is_pair = isinstance(data, tuple) and len(data) == 2 and np.ndim(data[0]) == 1
         data = Portfolio(*(data if is_pair else (data,)), drop_unexposed=drop_unexposed)

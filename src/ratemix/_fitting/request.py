@@ -8,14 +8,14 @@ from ratemix._arguments import flag
 from ratemix._atomic import FilePath, check_writable
 from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.base import Fit
+from ratemix._fitting.carrying import carrying
 from ratemix._fitting.checkpoint import earlier_run
 from ratemix._fitting.gamma_fit import fit_gamma_poisson
-from ratemix._fitting.interrupts import carrying
 from ratemix._fitting.kinds import sampled_fit_class
 from ratemix._fitting.rater import rows_of
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.named import Model, as_model
-from ratemix._sampling.options import Options, Seed, checked_options, thread_count
+from ratemix._sampling.options import Options, Seed, check_size, checked_options, thread_count
 from ratemix._sampling.plan import check_scheme
 from ratemix._sampling.progress import Progress
 
@@ -74,5 +74,6 @@ def checked_request(
         raise TypeError(f"{min(unknown)!r} is not an argument of fit for the model or the run")
     options, model = checked_options(**sampling, seed=rng), as_model(model)
     check_scheme(options.moves, model)
+    check_size(model, options)
     shown = None if progress is None else flag("progress", progress)
     return Request(model, options, thread_count(threads, options.chains), shown, rng is not None)

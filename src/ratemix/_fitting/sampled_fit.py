@@ -11,12 +11,12 @@ from ratemix._core.chain import MOVES
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._fitting.base import Fit
-from ratemix._fitting.interrupts import carrying
+from ratemix._fitting.carrying import carrying
 from ratemix._models.alternatives import alternative_priors
 from ratemix._posterior import classes
 from ratemix._posterior.mixture import MixturePosterior
 from ratemix._rating.sensitivity import Sensitivity, sensitivity
-from ratemix._sampling.options import Options, thread_count
+from ratemix._sampling.options import Options, check_size, thread_count
 from ratemix._sampling.prior_tables import SampledModel
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.rows import DistinctRows
@@ -141,8 +141,11 @@ class SampledFit(Fit):
         """Sample afresh, or on from an earlier run. An interrupt leaves with the draws so far."""
 
         def save(run: Run) -> None:
-            if checkpoint is not None:
-                cls(portfolio, model, rows, run).save(checkpoint)
+            try:
+                if checkpoint is not None:
+                    cls(portfolio, model, rows, run).save(checkpoint)
+            except OSError as error:  # no reason to give up the draws in memory
+                warnings.warn(f"the checkpoint is not up to date: {error}", stacklevel=1)
 
         sampler = None
         try:
@@ -153,20 +156,18 @@ class SampledFit(Fit):
                     sampler = Sampler.resumed(rows.rows, model, earlier, options, threads)
                 sampler.finish(bar, None if checkpoint is None else save)
             return cls(portfolio, model, rows, sampler.run(is_final=True))
-        except KeyboardInterrupt as interrupt:
+        except (KeyboardInterrupt, Warning):
             if sampler is None or not sampler.has_draws:
                 raise
             run = sampler.run(is_final=False)
             with carrying(fit=cls(portfolio, model, rows, run)):  # also for a second Ctrl-C
-                try:
-                    save(run)
-                except OSError as error:
-                    interrupt.add_note(f"the checkpoint is not up to date: {error}")
+                save(run)
                 raise
 
     def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
         run, rows, bar = self._run, self._distinct, Progress(progress)
         options = replace(run.options, draws=draws, warmup=run.warmup, thin=run.thin)
+        check_size(self.model, options)
         workers = thread_count(threads, options.chains)
         return self._sampled(self.portfolio, self.model, rows, options, workers, bar, run)
 

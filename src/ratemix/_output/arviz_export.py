@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ratemix._arguments import flag
 from ratemix._extras import import_extra
+from ratemix._silence import ignoring_underflow
 from ratemix._version import __version__
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ MAX_POINTWISE_VALUES = 50_000_000  # draws times risks: 400 MB, of which LOO mak
 Variables = dict[str, NDArray[Any]]
 
 
+@ignoring_underflow()
 def to_arviz(fit: "Fit", log_likelihood: bool) -> Any:
     """An `InferenceData` for ArviZ 0.x, and a `DataTree` from 1.0 on."""
     is_pointwise = flag("log_likelihood", log_likelihood)

@@ -12,6 +12,7 @@ from ratemix._posterior.interpolation import over_rows
 from ratemix._sampling.autocorrelation import effective_size
 from ratemix._sampling.draws import Draws
 from ratemix._sampling.rows import WeightedRows
+from ratemix._silence import ignoring_underflow
 from ratemix._table import Table
 
 ALLOCATION_TOLERANCE = 1e-4
@@ -45,6 +46,7 @@ def visited_k(k: Integers, wanted: int | None) -> int:
     return wanted
 
 
+@ignoring_underflow()
 def components(draws: Draws, k: int, level: float) -> Table:
     """Posterior means and highest-density intervals of the rates and weights, given k."""
     atoms, level = draws.atoms_given(k), interval_level(level)
@@ -55,6 +57,7 @@ def components(draws: Draws, k: int, level: float) -> Table:
     return table
 
 
+@ignoring_underflow()
 def allocation(draws: Draws, k: int, rows: WeightedRows) -> Floats:
     """Each row's probability of each component given k, shape (rows, k)."""
     atoms = Atoms(draws, [k])

@@ -11,6 +11,7 @@ from ratemix._posterior.base import Posterior
 from ratemix._posterior.condensed import Condensed
 from ratemix._posterior.laws import Points
 from ratemix._sampling.draws import Draws
+from ratemix._silence import ignoring_underflow
 
 
 class MixturePosterior(Posterior):
@@ -21,6 +22,7 @@ class MixturePosterior(Posterior):
         self.size, self.atoms_per_draw = draws.sizes.size, float(draws.sizes.mean())
 
     @cached_property
+    @ignoring_underflow()
     def collective(self) -> float:
         return float(self._draws.mixing_moments[0].mean())
 

@@ -9,6 +9,7 @@ from ratemix._arrays import Floats
 from ratemix._data.limits import MAX_EXPOSURE, MIN_EXPOSURE
 from ratemix._posterior.base import Parts, Posterior
 from ratemix._rating.premiums import new_rates
+from ratemix._silence import ignoring_underflow
 from ratemix._table import Table
 from ratemix._text import align, html_table
 
@@ -46,6 +47,7 @@ class BonusMalus(Table):
         ]
 
 
+@ignoring_underflow()
 def bonus_malus(parts: Parts, years: Any, claims: Any, exposure: Any) -> BonusMalus:
     """The table for 1 to `years` years, and 0 to "`claims` or more" claims."""
     years = np.arange(1, whole_number("years", years, 1, MAX_YEARS) + 1)

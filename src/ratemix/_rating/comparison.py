@@ -11,6 +11,7 @@ from ratemix._posterior.base import Posterior
 from ratemix._posterior.tabulation import tabulated
 from ratemix._rating.pareto_smoothing import leave_one_out, shape_limit
 from ratemix._sampling.rows import WeightedRows
+from ratemix._silence import ignoring_underflow
 from ratemix._table import Table
 
 SCORE_TOLERANCE = 0.1  # what interpolation may add to the total, for a large portfolio
@@ -27,6 +28,7 @@ class Scores(NamedTuple):
     risks: Floats
 
 
+@ignoring_underflow()
 def leave_one_out_scores(posterior: Posterior, rows: WeightedRows) -> Scores:
     """Leaves out one risk of each row, however many it stands for."""
     counts, exposure, risks = rows.informative(1.0)
@@ -48,6 +50,7 @@ def leave_one_out_scores(posterior: Posterior, rows: WeightedRows) -> Scores:
     return Scores(plain + gain, (shape > limit).astype(float), risks)
 
 
+@ignoring_underflow()
 def comparison_table(names: Sequence[str], scores: Sequence[Scores]) -> Table:
     """The table of `compare`, with the models in the given order."""
     pointwise, risks = np.array([each.elpd for each in scores]), scores[0].risks

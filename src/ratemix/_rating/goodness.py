@@ -13,6 +13,7 @@ from ratemix._arrays import Floats, Integers
 from ratemix._posterior.base import Posterior
 from ratemix._sampling.quadrature import compress
 from ratemix._sampling.rows import WeightedRows, whole_risks
+from ratemix._silence import ignoring_underflow
 from ratemix._table import Table
 
 _MOST_CLASSES = 25
@@ -46,6 +47,7 @@ class GoodnessOfFit:
         return f"{self.table!r}\n\nPosterior predictive p-values: {checks}"
 
 
+@ignoring_underflow()
 def goodness_of_fit(
     posterior: Posterior, rows: WeightedRows, level: float, rng: np.random.Generator
 ) -> GoodnessOfFit:

@@ -18,6 +18,7 @@ from ratemix._posterior.tabulation import tabulated
 from ratemix._rating.premiums import fitted_law, fitted_rates
 from ratemix._rating.totals import Groups, total_claims
 from ratemix._sampling.rows import DistinctRows, distinct_rows
+from ratemix._silence import ignoring_underflow
 from ratemix._table import Table
 
 # What interpolation may add to the error, for a large portfolio.
@@ -53,6 +54,7 @@ class Prediction:
         counts, exposure, _ = self._rows.take(self._row_of_group)
         self._groups = Groups(counts, exposure, pairs.exposure, pairs.multiplicity)
 
+    @ignoring_underflow()
     def __repr__(self) -> str:
         level = self._level or 0.95
         low, high = np.quantile(self.total, [(1 - level) / 2, (1 + level) / 2])
@@ -63,6 +65,7 @@ class Prediction:
         )
 
     @cached_property
+    @ignoring_underflow()
     def risks(self) -> Table:
         """``id, mean, sd, low, high`` of the future claims of one risk of each entry.
 
@@ -76,11 +79,13 @@ class Prediction:
         return Table({"id": self._portfolio.ids, **by_entry})
 
     @cached_property
+    @ignoring_underflow()
     def total(self) -> Integers:
         """Draws of the whole portfolio's claims, multiplicities counted; shape (draws,)."""
         rng = np.random.default_rng(self._seed)
         return total_claims(self._parts, self._groups, self._rates[1], rng)
 
+    @ignoring_underflow()
     def pmf(self, claims: ArrayLike) -> Floats:
         """Each entry's probability of exactly so many future claims.
 
@@ -106,6 +111,7 @@ class Prediction:
                 f"claims has shape {shape}, but there are {entries:,} entries; give one number, "
                 "one for each entry, or a column such as numpy.arange(5)[:, None]"
             )
+        _refuse_other_order(claims, "claims", self._portfolio)
         numbers = as_numbers(np.ravel(claims), "claims", Origin())
         if len(numbers) == 0:
             return np.empty((*shape[:-1], entries))
@@ -174,12 +180,22 @@ def _checked_future(given: ArrayLike, portfolio: Portfolio) -> Floats:
             f"{name} has {len(values):,} values, but the fit has {entries:,} entries; "
             "give one number, or one for each row of premiums()"
         )
-    index = shared_index({name: given})
-    if index is not None and portfolio._rows.ids is not None:
-        labels, ids = list(index), portfolio.ids.tolist()
-        if labels != ids and labels != list(range(entries)) and set(labels) == set(ids):
-            raise ValueError(
-                f"{name} has the fit's ids in another order; "
-                "reorder it with .loc[fit.portfolio.ids]"
-            )
+    _refuse_other_order(given, name, portfolio)
     return np.broadcast_to(checked_exposure(values, origin), entries)
+
+
+def _refuse_other_order(given: ArrayLike, name: str, portfolio: Portfolio) -> None:
+    """Values go to the entries by position, which a pandas index of their ids may contradict."""
+    index = shared_index({name: given})
+    if index is None or portfolio._rows.ids is None or len(index) != len(portfolio):
+        return
+    labels, ids = list(index), portfolio.ids.tolist()
+    if labels in (ids, list(range(len(ids)))):
+        return
+    # Whole numbers may be those of a frame's rows, and equal some ids by chance.
+    shared = set(labels) & set(ids)
+    if shared == set(ids) or (shared and index.dtype.kind not in "iu"):
+        raise ValueError(
+            f"{name} has the fit's ids in another order, or not all of them; "
+            "reorder it with .loc[fit.portfolio.ids]"
+        )

@@ -16,6 +16,7 @@ from ratemix._posterior.interpolation import over_rows
 from ratemix._posterior.laws import RateLaw, averaged, mixed_moments
 from ratemix._posterior.tabulation import tabulated
 from ratemix._sampling.rows import DistinctRows, WeightedRows, distinct_rows
+from ratemix._silence import ignoring_underflow
 from ratemix._table import Table
 
 # What interpolation may add to the error, for a large portfolio.
@@ -24,6 +25,7 @@ SD_TOLERANCE = 1e-4  # of the sd
 INTERVAL_TOLERANCE = 2e-2  # of the sd
 
 
+@ignoring_underflow()
 def fitted_premiums(
     parts: Parts, portfolio: Portfolio, rows: DistinctRows, level: float | None
 ) -> Table:
@@ -38,6 +40,7 @@ def fitted_premiums(
     return _table(parts, portfolio, [column[row_of_entry] for column in values])
 
 
+@ignoring_underflow()
 def new_premiums(parts: Parts, histories: Portfolio, level: float | None) -> Table:
     """The table of `premiums` for histories that were not in the fit."""
     moments = new_rates(parts, histories.counts.astype(float), histories.exposure)

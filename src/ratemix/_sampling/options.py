@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from ratemix._arguments import flag, one_of, whole_number
+from ratemix._models.mixture import Mixture
+from ratemix._models.named import Model
 
 SCHEMES = ("auto", "paper", "birth_death", "split_merge")
 DEFAULT_CHAINS, DEFAULT_DRAWS = 4, 2500
 MAX_CHAINS = 1000
 MAX_DRAWS = 50_000_000  # over all chains
+MAX_COMPONENTS_KEPT = 10**9  # over all draws: 16 GB
 MAX_ITERATIONS = 10**10  # of warm-up, and between kept draws
 
 Seed = (
@@ -54,6 +57,16 @@ def checked_options(**given: Any) -> Options:
         quadrature=flag("quadrature", raw.quadrature),
         seed=seed_from(raw.seed),
     )
+
+
+def check_size(model: Model, options: Options) -> None:
+    """Refuse a run whose draws could not be held even at the least k that its prior allows."""
+    least_k = int(np.argmax(model._k_prior() > 0)) + 1 if isinstance(model, Mixture) else 1
+    if (kept := options.chains * options.draws * least_k) > MAX_COMPONENTS_KEPT:
+        raise ValueError(
+            f"chains times draws times k is at least {kept:,}, and the limit is "
+            f"{MAX_COMPONENTS_KEPT:,}; keep fewer draws, and raise thin"
+        )
 
 
 def seed_from(rng: Seed) -> int:

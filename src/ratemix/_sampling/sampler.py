@@ -23,6 +23,7 @@ from ratemix._sampling.streams import StreamState, state_of
 from ratemix._sampling.target import Target
 from ratemix._sampling.tuning import first_plan
 from ratemix._sampling.warmup import quadrature_if_it_pays, sampled_mixtures, warm_up
+from ratemix._silence import ignoring_underflow
 from ratemix._version import __version__
 
 _CHECKED_DRAWS = 16
@@ -49,6 +50,7 @@ class Sampler:
         self._reached = _Reached((), 0, np.zeros((len(MOVES), 2)), (), ())
 
     @classmethod
+    @ignoring_underflow()
     def warmed_up(
         cls, rows: WeightedRows, model: SampledModel, options: Options, threads: int, bar: Progress
     ) -> Self:
@@ -110,6 +112,7 @@ class Sampler:
                 save(self.run(is_final=False))
                 save_at = now + max(_LEAST_SAVE_INTERVAL, (time.monotonic() - now) / _SAVE_SHARE)
 
+    @ignoring_underflow()
     def run(self, *, is_final: bool) -> Run:
         """The run up to its last whole segment.
 

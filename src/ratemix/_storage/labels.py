@@ -38,7 +38,10 @@ def restored_labels(record: Record) -> NDArray[Any]:
 
 def _tagged(label: object) -> object:
     if isinstance(label, np.number | np.bool_):
-        return label.item()
+        plain = label.item()
+        return str(label) if isinstance(plain, np.generic) else plain  # a long double stays one
+    if getattr(label, "nanosecond", 0):  # of a pandas time, which a datetime would drop
+        return str(label)
     if isinstance(label, bytes):
         return {"bytes": label.hex()}
     for tag, (kind, _) in _TEXT_FORMS.items():

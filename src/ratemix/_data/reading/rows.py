@@ -33,7 +33,7 @@ def read_rows(
 ) -> Rows:
     """Read a file without summing the rows that share an id.
 
-    `further` maps a name, such as "by", to the heading of one more column to read as text.
+    `further` maps a name, such as "segments", to the heading of one more column to read as text.
     "period" may map to None, which looks for a usual heading.
     """
     further = further or {}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ratemix._arguments import interval_level
 from ratemix._arrays import Integers
 from ratemix._output.figures import canvas, chains, classes, entries, experience, pricing
+from ratemix._silence import ignoring_underflow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -219,6 +220,7 @@ class Plots:
         return _drawn(ax, pricing.bonus_malus, table)
 
 
+@ignoring_underflow()
 def _drawn(ax: "Axes | None", draw: Callable[..., None], *content: Any) -> "Axes":
     """The content comes first, so that a bad argument leaves no empty figure behind."""
     ax = canvas.axes(ax)

@@ -1,1 +1,1 @@
-"""The Gamma-Poisson posterior, by quadrature over the log shape and the log mean."""
+"""The Gamma-Poisson posterior, on a grid over the log shape and the log mean."""

@@ -13,6 +13,7 @@ from ratemix._sampling.options import Options
 from ratemix._sampling.prior_tables import rate_unit
 from ratemix._sampling.quadrature import compress
 from ratemix._sampling.rows import WeightedRows
+from ratemix._silence import ignoring_underflow
 
 MAX_COMPRESSION_ERROR = 1e-3  # in the total log-likelihood
 _FEW_ROWS = 300  # are not worth compressing
@@ -39,6 +40,7 @@ class GammaState:
         return Grid(self.log_shape, self.log_mean, self.log_likelihood)
 
 
+@ignoring_underflow()
 def integrate(rows: WeightedRows, model: GammaPoisson, options: Options) -> GammaState:
     """Find the posterior, on compressed rows where that is faster and passes its check."""
     unit = rate_unit(rows, model._rate_prior)

@@ -1,0 +1,14 @@
+"""Ctrl-C, a full disk, or a warning that is made an error, leaves with the work so far."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def carrying(**results: object) -> Iterator[None]:
+    """Such an exception in the block gets these attributes, unless an inner block has set them."""
+    try:
+        yield
+    except (KeyboardInterrupt, OSError, Warning) as ending:
+        vars(ending).update(results | vars(ending))
+        raise
