@@ -146,6 +146,22 @@ def test_parquet_ids_come_whole(frame, ids):
     assert contents(read_text(frame.to_parquet())) == (ids, *EXPECTED[1:])
 
 
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+def test_parquet_text_is_read_as_delimited_text_is(dtype):
+    columns = {
+        "id": [" 007", "7\xa0", "Ka\u0308rnten", "Total"],
+        "claims": ["2", "0", "1 500", "1502"],
+    }
+    columns |= {"exposure": ["1234,5", "0,25", "3", "1237,75"], "note": [None, "x" * 999, "", "y"]}
+    frame = pd.DataFrame(columns).astype(dtype).iloc[[0, 3, 1, 2]]
+    data = frame.to_parquet(index=False, row_group_size=3)
+    with pytest.raises(ValueError, match="row 2: this looks like a total"):
+        read_text(data)
+    assert contents(read_text(data, total_row="drop")) == EXPECTED
+    with pytest.raises(ValueError, match=r"'note', row 3: .* longer than the limit"):
+        read_text(data, ids="note", total_row="keep")
+
+
 def test_parquet_with_empty_rows_and_a_column_that_python_cannot_hold():
     table = pa.table({"claims": [1, None, 2], "at": pa.array([1, None, 2], pa.time64("ns"))})
     pq.write_table(table, stream := io.BytesIO())

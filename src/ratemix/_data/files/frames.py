@@ -2,14 +2,16 @@
 
 import io
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from ratemix._data import limits
 from ratemix._data.files.damage import reading_as
-from ratemix._data.files.grid import Cells, Grid, TypedRecords, typed_cells
+from ratemix._data.files.grid import Cells, Grid
 from ratemix._data.files.sheets import named_sheet, only_sheet
+from ratemix._data.files.typed import TypedRecords, typed_cells
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import counted, show
 from ratemix._extras import import_extra
@@ -83,6 +85,10 @@ def _range_indexes(table: Any) -> dict[str, Cells]:
 
 def _arrow_cells(column: Any, arrow: Any) -> Cells:
     kind = column.type
+    if arrow.types.is_dictionary(kind):
+        return _arrow_cells(column.cast(kind.value_type), arrow)
+    if len(column) and (arrow.types.is_string(kind) or arrow.types.is_large_string(kind)):
+        return _arrow_text(column, arrow)
     if arrow.types.is_boolean(kind):
         return np.asarray(column.cast(arrow.int8()))
     if arrow.types.is_integer(kind) or arrow.types.is_floating(kind):
@@ -98,6 +104,18 @@ def _arrow_cells(column: Any, arrow: Any) -> Cells:
     if arrow.types.is_temporal(kind):
         return typed_cells(np.asarray(column).astype(str).tolist())
     return typed_cells(column.to_pylist())
+
+
+def _arrow_text(column: Any, arrow: Any) -> Cells:
+    """At one width, padded with zeros, and without a Python object for each cell."""
+    compute, binary = import_module("pyarrow.compute"), arrow.large_binary()
+    text = compute.utf8_trim_whitespace(column.fill_null("")).cast(binary)
+    longest = compute.max(compute.binary_length(text)).as_py()
+    width = min(max(longest, 1), limits.MAX_CELL_BYTES + 1)
+    zeros, nothing = arrow.scalar(bytes(width), binary), arrow.scalar(b"", binary)
+    padded = compute.binary_slice(compute.binary_join_element_wise(text, zeros, nothing), 0, width)
+    cells = padded.cast(arrow.binary(width)).combine_chunks()
+    return np.frombuffer(cells.buffers()[1], f"S{width}", len(cells), cells.offset * width)
 
 
 def _pandas_cells(column: Any) -> Cells:

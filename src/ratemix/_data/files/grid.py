@@ -51,8 +51,10 @@ class Grid:
     def cells(self, column: int, rows: slice = slice(0, None)) -> Cells:
         cells = self.records.column(column, self.rows[rows], MAX_CELL_BYTES + 1)
         if cells.dtype.kind == "S" and cells.itemsize > MAX_CELL_BYTES:
-            row = rows.start + int(np.argmax(np.char.str_len(cells)))
-            raise self.error(column, row, f"is longer than the limit of {MAX_CELL_BYTES} bytes")
+            lengths = np.char.str_len(cells)
+            if lengths.max() > MAX_CELL_BYTES:
+                problem = f"is longer than the limit of {MAX_CELL_BYTES} bytes"
+                raise self.error(column, rows.start + int(np.argmax(lengths)), problem)
         return cells
 
     def sample(self, column: int) -> list[str]:
@@ -84,30 +86,6 @@ class Grid:
         return ValueError(f"{self.describe(column)}, {self.place(row)}: {cell} {problem}")
 
 
-class TypedRecords:
-    """The records of a format that tells numbers from text, held as columns."""
-
-    def __init__(self, columns: Sequence[Cells]) -> None:
-        self._columns = columns
-        is_filled = np.zeros(len(columns[0]) if columns else 0, dtype=bool)
-        for cells in columns:
-            is_filled |= cells != "" if cells.dtype.kind == "O" else cells == cells
-        self.filled = np.flatnonzero(is_filled)
-
-    def row(self, record: int) -> list[str]:
-        return [cell_text(cells[record]) for cells in self._columns]
-
-    def column(self, column: int, records: Integers, most_bytes: int) -> Cells:
-        return self._columns[column][records]
-
-    def place(self, record: int) -> str:
-        return f"row {record + 1}"
-
-    def mentions(self, words: Sequence[bytes], records: Integers) -> tuple[Mask, Sequence[int]]:
-        with_text = [column for column, cells in enumerate(self._columns) if cells.dtype == object]
-        return np.ones(len(records), dtype=bool), with_text
-
-
 def cell_text(cell: Any) -> str:
     """A cell as text. A whole number has no decimals, as a spreadsheet shows it."""
     if isinstance(cell, bytes):
@@ -115,16 +93,3 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, float | np.floating):
         return "" if np.isnan(cell) else str(cell).removesuffix(".0")
     return str(cell)
-
-
-def typed_cells(values: Sequence[Any]) -> Cells:
-    """Python values as cells. None is an empty cell, and dates and the like become text."""
-    cells = [
-        v if type(v) in (int, float) else "" if v is None else _typed_text(v).strip()
-        for v in values
-    ]
-    return np.array(cells, dtype=object)
-
-
-def _typed_text(value: Any) -> str:
-    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)

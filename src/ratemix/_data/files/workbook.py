@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from ratemix._data.files.damage import reading_as
-from ratemix._data.files.grid import Cells, Grid, TypedRecords, typed_cells
+from ratemix._data.files.grid import Cells, Grid
 from ratemix._data.files.layout import find_layout, grid_of
 from ratemix._data.files.sheets import named_sheet, only_sheet
+from ratemix._data.files.typed import TypedRecords, typed_cells
 from ratemix._data.headings import LABELS, matches, meaning_of
 from ratemix._data.options import ReadOptions
 from ratemix._data.origin import listed, show
