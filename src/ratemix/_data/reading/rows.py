@@ -18,6 +18,7 @@ from ratemix._data.reading.account import account
 from ratemix._data.reading.columns import Columns
 from ratemix._data.reading.groups import find_ids
 from ratemix._data.reading.numbers import Numbers, numbers_in
+from ratemix._data.reading.sizes import settle_sizes
 from ratemix._data.reading.text import Labels, labels_in, refuse_doubtful_ids, require_labels
 from ratemix._data.reading.totals import (
     drop_or_refuse,
@@ -68,7 +69,7 @@ def _read_numbers(
 
     exposure = aside.submit(read, "exposure") if "exposure" in columns.chosen else None
     found = {"counts": read("counts")}
-    columns.settle_sizes(found["counts"].values)
+    settle_sizes(columns, found["counts"].values)
     if exposure is not None:
         found["exposure"] = exposure.result()
     if "multiplicity" in columns.chosen:

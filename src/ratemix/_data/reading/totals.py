@@ -23,17 +23,9 @@ from ratemix._data.reading.subtotals import (
 from ratemix._data.rows import Rows
 
 _TOTALS = (
-    "total",
-    "totals",
-    "totaal",
-    "totale",
-    "totalt",
-    "sum",
-    "summe",
-    "gesamt",
-    "insgesamt",
+    "total", "totals", "totaal", "totale", "totalt", "sum", "summe", "gesamt", "insgesamt",
     "gesamtergebnis",
-)
+)  # fmt: skip
 # These may as well name an ordinary class, so they count only if their rows add up.
 _VAGUE = ("all", "both", "overall", "total", "subtotal", "persons", "alle", "zusammen", "ensemble")
 _LABEL = re.compile(
