@@ -75,6 +75,7 @@ def test_usual_headings_are_found(headings):
         ("claims,policies\n0,9\n>0,3", "--open-class", {"open_class": "minimum"}, (12, 3, 12)),
         ("id,claims\nab,1\nab,1\nAB,1", "nearly the same id", {"ids": "id"}, (2, 3, 3)),
         ("id,claims\nNA,1\na,1\nNA,1", "missing id", {"ids": False}, (3, 3, 3)),
+        ("id,claims\na,1\n#REF!,1\na,1", "line 3.*missing id", {"ids": "id"}, (2, 3, 3)),
         (
             "claims,exposure\n1,0\n2,1",
             "line 2.*--drop-unexposed",
@@ -88,6 +89,14 @@ def test_a_doubt_names_the_option_that_settles_it(text, message, options, totals
         read_text(text)
     portfolio = read_text(text, **options)
     assert (portfolio.risks, portfolio.total_count, portfolio.total_exposure) == totals
+
+
+@pytest.mark.parametrize(("label", "doubt"), [("NULL", "missing id"), ("1.2E+11", "rounded ids")])
+def test_a_doubtful_id_is_found_anywhere_but_only_if_rows_would_be_summed(label, doubt):
+    text = "id,claims\n" + "".join(f"NU{row},1\n" for row in range(30_000)) + f"{label},1\n"
+    assert read_text(text).ids[-1] == label
+    with pytest.raises(ValueError, match=f"line 30002.*{doubt}"):
+        read_text(text + f"{label},1\n")
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,11 @@ _YEAR = re.compile(r"(?:19|20)\d\d")
 _VAGUE_HEADING = re.compile(r"counts?|number|no\.?|n|total|sum|anzahl", re.IGNORECASE)
 
 
-def is_rule_or_units(row: list[str]) -> bool:
+def is_rule_or_units(row: list[str], headings: list[str]) -> bool:
     """Whether the row under the headings only underlines them, or gives their units."""
-    is_all_missing = set(row) == {"-"}
-    return all(map(_RULE_OR_UNIT.fullmatch, row)) and not is_all_missing
+    # Under counts alone, a dash may be a risk with none.
+    may_be_data = set(row) == {"-"} and set(map(meaning_of, headings)) <= {None, Meaning.COUNTS}
+    return all(map(_RULE_OR_UNIT.fullmatch, row)) and not may_be_data
 
 
 def heads_years(head: list[list[str]], index: int) -> bool:

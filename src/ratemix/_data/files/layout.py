@@ -95,7 +95,7 @@ def grid_of(records: Records, layout: Layout, name: str) -> Grid:
     notes = []
     if layout.header:
         notes.append(f"Skipped {counted(layout.header, 'line')} above the headings.")
-    if start and layout.body and is_rule_or_units(layout.body[0]):
+    if start and layout.body and is_rule_or_units(layout.body[0], layout.headings):
         notes.append(f"Skipped {records.place(records.filled[start])}, a rule or a row of units.")
         start += 1
     elif start and layout.body and continues_the_headings(layout.body):

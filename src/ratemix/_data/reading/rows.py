@@ -16,10 +16,11 @@ from ratemix._data.options import ReadOptions
 from ratemix._data.origin import Origin, opt_out
 from ratemix._data.reading.account import account
 from ratemix._data.reading.columns import Columns
+from ratemix._data.reading.doubtful_ids import refuse_doubtful_ids
 from ratemix._data.reading.groups import find_ids
 from ratemix._data.reading.numbers import Numbers, numbers_in
 from ratemix._data.reading.sizes import settle_sizes
-from ratemix._data.reading.text import Labels, labels_in, refuse_doubtful_ids, require_labels
+from ratemix._data.reading.text import Labels, labels_in, require_labels
 from ratemix._data.reading.totals import (
     drop_or_refuse,
     find_totals,

@@ -1,9 +1,7 @@
 """A column's labels, which stay text: 007 is not 7."""
 
-import re
 import sys
 import unicodedata
-from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +10,10 @@ from ratemix._core.labels import code_points
 from ratemix._data.files.grid import Grid, cell_text
 from ratemix._data.labels import byte_rows
 from ratemix._data.limits import MAX_CELL_BYTES
-from ratemix._data.origin import option, show
 
 Labels = NDArray[np.str_]
 
 _NATIVE_UTF_32 = f"utf-32-{sys.byteorder[0]}e"
-_ROWS_COMPARED = 20_000
-_STANDS_FOR_MISSING = re.compile(r"NA|N/A|#N/A|n/a|<NA>|NaN|nan|NULL|null|None|\\N|[-.?]")
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")  # what Excel makes of a long number
 
 
 def labels_in(grid: Grid, column: int) -> Labels:
@@ -54,25 +48,6 @@ def require_labels(labels: Labels, grid: Grid, column: int, advice: str = "") ->
     if is_empty.any():
         raise grid.error(column, int(np.argmax(is_empty)), f"is a missing label{advice}")
     return labels
-
-
-def refuse_doubtful_ids(ids: Labels, grid: Grid, column: int) -> None:
-    """Where ids repeat, a slip in one splits a risk in two, and a placeholder joins strangers."""
-    head = ids[:_ROWS_COMPARED].tolist()
-    distinct = Counter(head)
-    if len(distinct) == len(head):
-        return
-    advice = f"Correct it, or take the ids as written with {option('ids', grid.title(column))}"
-    spellings: dict[str, str] = {}
-    for label, rows in distinct.items():
-        if rows > 1 and (_STANDS_FOR_MISSING.fullmatch(label) or _ROUNDED.fullmatch(label)):
-            kind = "a missing id" if _STANDS_FOR_MISSING.fullmatch(label) else "several rounded ids"
-            problem = f"may mean {kind}, and its rows would be summed. {advice}"
-            raise grid.error(column, head.index(label), problem)
-        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
-        if spellings.setdefault(key, label) != label:
-            problem = f"is nearly the same id as {show(spellings[key])}. {advice}"
-            raise grid.error(column, head.index(label), problem)
 
 
 def _normal(text: str) -> str:
