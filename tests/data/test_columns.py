@@ -43,7 +43,7 @@ def test_usual_headings_are_found(headings):
         ("cases,pop,expected\n1,9,2", "'pop', 'expected'", {"exposure": "expected"}, (1, 1, 2)),
         ("claims,exposure_2019\n1,2", "may be the exposure", {"exposure": False}, (1, 1, 1)),
         ("deaths,futime\n1,20", "may be the exposure", {"exposure": "futime"}, (1, 1, 20)),
-        ("claims,exposure (ln)\n1,2", "may be the exposure", {"exposure": False}, (1, 1, 1)),
+        ("claims,exposure (ln)\n1,2", "may be the logarithm", {"exposure": False}, (1, 1, 1)),
         ("Deaths (fitted),y\n9,2", "--counts", {"counts": "y"}, (1, 2, 1)),
         ("Obs,y\n2,0\n5,5\n9,0", "--counts", {"counts": "y"}, (3, 5, 3)),
         ("zone,2018,2019\na,1,2", "'zone', '2018', '2019'", {"counts": "column3"}, (1, 2, 1)),
@@ -75,7 +75,7 @@ def test_usual_headings_are_found(headings):
         ("claims,policies\n0,9\n>0,3", "--open-class", {"open_class": "minimum"}, (12, 3, 12)),
         ("id,claims\nab,1\nab,1\nAB,1", "nearly the same id", {"ids": "id"}, (2, 3, 3)),
         ("id,claims\nNA,1\na,1\nNA,1", "missing id", {"ids": False}, (3, 3, 3)),
-        ("id,claims\na,1\n#REF!,1\na,1", "line 3.*missing id", {"ids": "id"}, (2, 3, 3)),
+        ("id,claims\na,1\n#REF!,1\n#REF!,1", "line 3.*missing id", {"ids": "id"}, (2, 3, 3)),
         (
             "claims,exposure\n1,0\n2,1",
             "line 2.*--drop-unexposed",
@@ -97,6 +97,11 @@ def test_a_doubtful_id_is_found_anywhere_but_only_if_rows_would_be_summed(label,
     assert read_text(text).ids[-1] == label
     with pytest.raises(ValueError, match=f"line 30002.*{doubt}"):
         read_text(text + f"{label},1\n")
+
+
+def test_a_lone_placeholder_is_pointed_out_only_among_repeated_ids():
+    assert "Took 'NA' in line 3 as an id" in read_text("id,claims\na,1\nNA,1\na,1")._source
+    assert "Took" not in read_text("id,claims\na,1\nNA,1\nb,1")._source
 
 
 @pytest.mark.parametrize(

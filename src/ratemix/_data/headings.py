@@ -90,6 +90,7 @@ _NOT_A_UNIT = re.compile(
     r"[%$€£¥]|\b(?:per|rate|log|ln|amount|paid|incurred|costs?|eur|usd|gbp|chf|cumulative)\b"
 )
 _NOT_OBSERVED = re.compile(r"[(\[].*\b(?:expected|predicted|fitted|projected)\b")
+_LOGARITHM = re.compile(r"\b(?:offset|(?:log|ln)(?:e|exp.*|pop.*|t|time|weight|py.*)?)\b")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
@@ -111,6 +112,11 @@ def hints_at(heading: str, meaning: Meaning) -> bool:
     own = meaning_of(heading)
     is_lesser = own is Meaning.LESSER_EXPOSURE and meaning is Meaning.EXPOSURE
     return own is meaning or is_lesser or bool(_HINTS[meaning].search(" ".join(_words(heading))))
+
+
+def is_logarithm(heading: str) -> bool:
+    """Whether a heading is like that of a regression's offset."""
+    return bool(_LOGARITHM.search(" ".join(_words(heading))))
 
 
 def matches(name: str, headings: Sequence[str]) -> list[int]:

@@ -23,7 +23,11 @@ _OTHER_FORMATS = {
     b"SQLite format 3": "an SQLite database",
     b"%PDF-": "a PDF document",
 }
-_MARKUP = re.compile(rb"(?:\xef\xbb\xbf)?\s*<(?:!doctype html|html|table|\?xml)[ >\r\n]", re.I)
+_OTHER_TEXT = {
+    rb"<(?:!doctype html|html|table|\?xml)[ >\r\n]": "HTML or XML",
+    rb'(?:\[\s*)?\{\s*"[^"]*"\s*:': "JSON",
+}
+_LEAD = rb"(?:\xef\xbb\xbf)?\s*"
 
 
 def open_grid(source: Source, options: ReadOptions) -> Grid:
@@ -51,6 +55,6 @@ def open_grid(source: Source, options: ReadOptions) -> Grid:
 
 def _refuse_other_formats(data: bytes, name: str) -> None:
     kinds = [kind for signature, kind in _OTHER_FORMATS.items() if data.startswith(signature)]
-    if kinds or _MARKUP.match(data):
-        kind = kinds[0] if kinds else "HTML or XML"
-        raise ValueError(f"{name} is {kind}; save it as CSV, as a workbook or as Parquet")
+    kinds += [kind for start, kind in _OTHER_TEXT.items() if re.match(_LEAD + start, data, re.I)]
+    if kinds:
+        raise ValueError(f"{name} is {kinds[0]}; save it as CSV, as a workbook or as Parquet")

@@ -20,30 +20,41 @@ _PLACEHOLDERS = (
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")  # what Excel makes of a long number
 
 
-def refuse_doubtful_ids(ids: Labels, grid: Grid, column: int) -> None:
-    """Ids that are all different are never in doubt, since no rows are summed."""
-    if doubt := _placeholder(ids) or _rounded_id(ids) or _second_spelling(ids):
+def vet_ids(ids: Labels, grid: Grid, column: int) -> list[str]:
+    """Refuse ids that may sum the wrong rows, and note a lone placeholder among repeated ones."""
+    placeholders = _placeholders(ids)
+    doubt = (
+        _first_repeated(ids, placeholders, "a missing id")
+        or _first_repeated(ids, _rounded(ids), "several rounded ids")
+        or _second_spelling(ids)
+    )
+    if doubt is not None:
         row, problem = doubt
         advice = f"Correct it, or take the ids as written with {option('ids', grid.title(column))}"
         raise grid.error(column, row, f"{problem}. {advice}")
+    if len(placeholders) == 0 or group_rows(ids) is None:
+        return []
+    row = int(placeholders[0])
+    return [f"Took {show(ids[row])} in {grid.place(row)} as an id, though it may mean none."]
 
 
-def _placeholder(ids: Labels) -> tuple[int, str] | None:
+def _placeholders(ids: Labels) -> Integers:
     rows = _rows_with(ids, 0, "".join(text[0] for text in _PLACEHOLDERS))
     rows = rows[_rows_with(ids[rows], 1, "".join(text[1:2] or "\0" for text in _PLACEHOLDERS))]
-    rows = rows[np.isin(ids[rows], _PLACEHOLDERS)]
-    if len(rows) == 0 or group_rows(ids) is None:
-        return None
-    return int(rows[0]), "may mean a missing id, and would be taken for a risk of its own"
+    return rows[np.isin(ids[rows], _PLACEHOLDERS)]
 
 
-def _rounded_id(ids: Labels) -> tuple[int, str] | None:
+def _rounded(ids: Labels) -> Integers:
     rows = _rows_with(ids, 1, ".,")
     rows = rows[np.char.find(ids[rows], "E+") > 0]
+    return rows[[bool(_ROUNDED.fullmatch(label)) for label in ids[rows].tolist()]]
+
+
+def _first_repeated(ids: Labels, rows: Integers, meaning: str) -> tuple[int, str] | None:
     labels = ids[rows].tolist()
     for label, times in Counter(labels).items():
-        if times > 1 and _ROUNDED.fullmatch(label):
-            problem = "may mean several rounded ids, and its rows would be summed"
+        if times > 1:
+            problem = f"may mean {meaning}, and its rows would be summed"
             return int(rows[labels.index(label)]), problem
     return None
 

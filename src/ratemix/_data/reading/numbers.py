@@ -94,11 +94,7 @@ def _open_class(
     """The least count in a class such as 6+. Any other text is an error."""
     match = _OPEN_CLASS.fullmatch(text) if argument == "counts" else None
     if match is None:
-        is_missing = text.strip().casefold() in MISSING
-        problem = (
-            "is a missing value; fill it in or remove the row" if is_missing else "is not a number"
-        )
-        raise grid.error(column, row, problem)
+        raise grid.error(column, row, _why_no_number(text, grid, column))
     minimum = float(match["from"] or match["least"] or int(match["above"]) + 1)
     if options.open_class is None:
         raise grid.error(
@@ -108,6 +104,16 @@ def _open_class(
             f"understates the claims, with {option('open_class', 'minimum')}",
         )
     return minimum
+
+
+def _why_no_number(text: str, grid: Grid, column: int) -> str:
+    if text.strip().casefold() in MISSING:
+        return "is a missing value; fill it in or remove the row"
+    if text == grid.headings[column]:
+        return "is not a number but the heading again; remove the line, or split the file there"
+    if column == 0 and meaning_of(text) not in (None, *LABELS):
+        return "is not a number but a heading; if the table lies on its side, transpose it"
+    return "is not a number"
 
 
 def _decimal_mark(

@@ -16,7 +16,7 @@ from ratemix._data.options import ReadOptions
 from ratemix._data.origin import Origin, opt_out
 from ratemix._data.reading.account import account
 from ratemix._data.reading.columns import Columns
-from ratemix._data.reading.doubtful_ids import refuse_doubtful_ids
+from ratemix._data.reading.doubtful_ids import vet_ids
 from ratemix._data.reading.groups import find_ids
 from ratemix._data.reading.numbers import Numbers, numbers_in
 from ratemix._data.reading.sizes import settle_sizes
@@ -49,7 +49,7 @@ def read_rows(
         if labelled and len(totals := find_totals(grid, labelled.result(), numbers)):
             grid, early = drop_or_refuse(grid, totals, options), False
             numbers = {name: np.delete(values, totals) for name, values in numbers.items()}
-    ids = early.result() if early else _read_ids(grid, columns, options)
+    ids, id_notes = early.result() if early else _read_ids(grid, columns, options)
 
     origin = Origin({name: grid.describe(c) for name, c in columns.chosen.items()}, grid.place)
     exposure, multiplicity = numbers.get("exposure"), numbers.get("multiplicity")
@@ -59,7 +59,7 @@ def read_rows(
         for name in further
     }
     kept = exposed_rows(replace(rows, further=labels), options.drop_unexposed, origin)
-    return replace(kept, source=account(grid, columns, rows, kept, notes))
+    return replace(kept, source=account(grid, columns, rows, kept, notes + id_notes))
 
 
 def _read_numbers(
@@ -79,15 +79,15 @@ def _read_numbers(
     return {argument: each.values for argument, each in found.items()}, notes
 
 
-def _read_ids(grid: Grid, columns: Columns, options: ReadOptions) -> Labels | None:
+def _read_ids(
+    grid: Grid, columns: Columns, options: ReadOptions
+) -> tuple[Labels | None, list[str]]:
     if "ids" in columns.chosen:
         ids = labels_in(grid, columns.chosen["ids"])
     elif columns.is_open("ids") and (found := find_ids(grid, columns)):
         columns.chosen["ids"], ids = found
     else:
-        return None
+        return None, []
     advice = f"; fill it in, or make each row a risk of its own with {opt_out('ids')}"
     require_labels(ids, grid, columns.chosen["ids"], advice)
-    if options.ids is None:
-        refuse_doubtful_ids(ids, grid, columns.chosen["ids"])
-    return ids
+    return ids, vet_ids(ids, grid, columns.chosen["ids"]) if options.ids is None else []

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ratemix._arrays import Floats
-from ratemix._data.headings import LABELS, Meaning, hints_at, meaning_of
+from ratemix._data.headings import LABELS, Meaning, hints_at, is_logarithm, meaning_of
 from ratemix._data.numerals import read_numeral
 from ratemix._data.origin import opt_out, option
 from ratemix._data.reading.columns import Columns
@@ -40,10 +40,16 @@ def _refuse_to_ignore_exposure(columns: Columns) -> None:
     elif columns.options.multiplicity is None:
         suspects = [c for c in suspects if meaning_of(grid.headings[c]) is not Meaning.SIZE]
     if suspects := columns.numeric(list(dict.fromkeys(suspects))) or _lone_measure(columns):
+        plain = [column for column in suspects if not is_logarithm(grid.headings[column])]
+        doubt = (
+            f"{columns.titles(plain)} may be the exposure. "
+            f"Use it with {option('exposure', grid.title(plain[0]))}"
+            if plain
+            else f"{columns.titles(suspects)} may be the logarithm of the exposure. "
+            f"Name a column of the exposure itself with {option('exposure')}"
+        )
         raise ValueError(
-            f"{grid.name}: {columns.titles(suspects)} may be the exposure. Use it with "
-            f"{option('exposure', grid.title(suspects[0]))}, or give every row an exposure "
-            f"of 1 with {opt_out('exposure')}"
+            f"{grid.name}: {doubt}, or give every row an exposure of 1 with {opt_out('exposure')}"
         )
 
 
