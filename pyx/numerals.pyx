@@ -82,6 +82,20 @@ cdef inline unsigned char take_separator(Cursor* cursor) noexcept nogil:
     return c"'" if takes_bytes(cursor, b"\xe2\x80\x99", 3) else 0
 
 
+cdef inline bint ends_in_exponent(const Cursor* cursor, int* power) noexcept nogil:
+    """Whether all that is left is an exponent. The cursor stays where it is."""
+    cdef Cursor rest = Cursor(cursor.at, cursor.end, 0, False)
+    cdef bint is_negative
+    if not (takes(&rest, c'e') or takes(&rest, c'E')):
+        return False
+    is_negative = takes_minus(&rest)
+    if not take_digits(&rest) or rest.at < rest.end:
+        return False
+    power[0] = 9999 if rest.is_long or rest.mantissa > 9999 else <int>rest.mantissa
+    power[0] *= 1 - 2 * is_negative
+    return True
+
+
 cdef double by_the_c_library(
     const unsigned char* start, const unsigned char* end, int power
 ) noexcept nogil:
@@ -118,9 +132,8 @@ cdef Notation read_numeral(Cursor cursor, double* value) noexcept nogil:
     cdef bint is_negative = takes_minus(&cursor)
     cdef const unsigned char* start = cursor.at
     cdef int lead = take_digits(&cursor), run, decimals = 0, pairs = 0, triples = 0, power = 0
-    cdef bint may_group = 1 <= lead <= 3 and start[0] != c'0', is_mark, is_power_negative
+    cdef bint may_group = 1 <= lead <= 3 and start[0] != c'0', is_mark
     cdef unsigned char sign = take_separator(&cursor), following, thousands = 0, mark = 0
-    cdef Cursor exponent
     while sign:
         run, is_mark = take_digits(&cursor), sign == c'.' or sign == c','
         following = take_separator(&cursor)
@@ -138,14 +151,9 @@ cdef Notation read_numeral(Cursor cursor, double* value) noexcept nogil:
     if lead + decimals == 0 or (pairs and not triples):
         return UNREAD
     if cursor.at < cursor.end:
-        exponent = Cursor(cursor.at, cursor.end, 0, False)
-        if thousands or not (takes(&exponent, c'e') or takes(&exponent, c'E')):
+        if thousands or not ends_in_exponent(&cursor, &power):
             return UNREAD
-        is_power_negative = takes_minus(&exponent)
-        if not take_digits(&exponent) or exponent.at < exponent.end:
-            return UNREAD
-        power = 9999 if exponent.is_long or exponent.mantissa > 9999 else <int>exponent.mantissa
-        power, may_group = -power if is_power_negative else power, False
+        may_group = False
     value[0] = nearest(&cursor, start, power - decimals) * (1 - 2 * is_negative)
     if thousands == c'.' or thousands == c',':
         return COMMA if thousands == c'.' else POINT
@@ -157,17 +165,19 @@ cdef Notation read_numeral(Cursor cursor, double* value) noexcept nogil:
 cdef inline Notation read_plain(
     const unsigned char* cell, const unsigned char* end, double* value
 ) noexcept nogil:
-    """A short cut for digits with at most a decimal mark, which are nearly all that is met."""
+    """A short cut for numerals with no sign and no thousands, which are nearly all that is met."""
     cdef Cursor cursor = Cursor(cell, end, 0, False)
-    cdef int lead = take_digits(&cursor), decimals = 0
+    cdef int lead = take_digits(&cursor), decimals = 0, power = 0
     cdef unsigned char mark = cursor.at[0] if cursor.at < end else 0
     if mark == c'.' or mark == c',':
         cursor.at += 1
         decimals = take_digits(&cursor)
-    if cursor.at < end or lead == 0 or (decimals == 3 and lead <= 3 and cell[0] != c'0'):
+    if lead == 0 or (decimals == 3 and lead <= 3 and cell[0] != c'0'):
         return UNREAD
-    value[0] = nearest(&cursor, cell, -decimals)
-    return POINT if mark == c'.' else COMMA if mark else EITHER
+    if cursor.at < end and not ends_in_exponent(&cursor, &power):
+        return UNREAD
+    value[0] = nearest(&cursor, cell, power - decimals)
+    return POINT if mark == c'.' else COMMA if mark == c',' else EITHER
 
 
 def parse_numerals(
