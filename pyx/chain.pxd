@@ -10,7 +10,8 @@ cdef enum:  # in the order of MOVES
     SPLIT_MERGE
     FIRST_BLOCK_JUMP
     FIRST_BLOCK_WALK = FIRST_BLOCK_JUMP + 3
-    MOVE_COUNT = FIRST_BLOCK_WALK + 5
+    RESCALE = FIRST_BLOCK_WALK + 5
+    MOVE_COUNT = RESCALE + 1
 
 
 cdef struct Tally:
@@ -23,7 +24,7 @@ cdef class Chain:
     cdef char padding_before[128]  # so that chains on two threads never share a cache line
     cdef State state
     cdef Move moves[MOVE_COUNT]
-    cdef Proposer proposers[MOVE_COUNT]  # NULL for the two updates that settle themselves
+    cdef Proposer proposers[MOVE_COUNT]  # NULL for the updates that settle themselves
     cdef Tally tallies[MOVE_COUNT]
     cdef double frequencies[MOVE_COUNT]  # tries per iteration; below 1, in some iterations only
     cdef bint classic  # the paper's iteration: a sweep, then one jump in a random direction

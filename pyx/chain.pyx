@@ -12,6 +12,7 @@ from ratemix._core.block_walk cimport propose_block_walk
 from ratemix._core.gibbs cimport sweep
 from ratemix._core.hyperprior cimport update_rate_prior
 from ratemix._core.likelihood cimport adopt_if_above, install_proposed, resum
+from ratemix._core.rescale cimport rescale
 from ratemix._core.split_merge cimport propose_split_merge
 from ratemix._core.state cimport (
     MAX_BLOCK, Allocated, Cache, Prior, Proposal, Rows, State, set_concentration, set_rate_prior
@@ -23,6 +24,7 @@ MOVES = (
     "gibbs", "rate_prior", "birth_death", "split_merge",
     "block_jump_1", "block_jump_2", "block_jump_3",
     "block_walk_1", "block_walk_2", "block_walk_3", "block_walk_4", "block_walk_5",
+    "rescale",
 )
 SUMMARIES = 6  # values per draw, besides its atoms
 
@@ -72,7 +74,7 @@ cdef class Chain:
         for move in range(FIRST_BLOCK_JUMP, FIRST_BLOCK_WALK):
             self.proposers[move] = propose_block_jump
             self.moves[move].order = move - FIRST_BLOCK_JUMP + 1
-        for move in range(FIRST_BLOCK_WALK, MOVE_COUNT):
+        for move in range(FIRST_BLOCK_WALK, RESCALE):
             self.proposers[move] = propose_block_walk
             self.moves[move].order = move - FIRST_BLOCK_WALK + 1
 
@@ -213,6 +215,8 @@ cdef class Chain:
             accepted = sweep(&self.state, self.redraws_empties)
         elif move == RATE_PRIOR:
             accepted = update_rate_prior(&self.state)
+        elif move == RESCALE:
+            accepted = rescale(&self.state, self.moves[move].step)
         else:
             # Lifting: a jump keeps its direction until a rejection turns it round. The target is
             # the posterior times a fair coin per direction, so the ratio has no b_k or d_k.

@@ -27,12 +27,17 @@ cdef struct RateSums:
     double rates
 
 
+cdef double log_hyperprior_of_mean(const Prior* prior, double log_mean) noexcept nogil:
+    cdef double gap = log_mean - prior.log_centre
+    return -0.5 * mean_precision * gap * gap
+
+
 cdef inline double log_density(const Prior* prior, const RateSums* sums) noexcept nogil:
     cdef double shape_gap = prior.log_shape - log_shape_centre
-    cdef double mean_gap = prior.log_mean - prior.log_centre
     return (
         sums.size * prior.log_constant + prior.shape * sums.log_rates - prior.rate * sums.rates
-        - 0.5 * (shape_precision * shape_gap * shape_gap + mean_precision * mean_gap * mean_gap)
+        - 0.5 * shape_precision * shape_gap * shape_gap
+        + log_hyperprior_of_mean(prior, prior.log_mean)
     )
 
 

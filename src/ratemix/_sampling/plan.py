@@ -10,6 +10,7 @@ from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._sampling.prior_tables import PriorTables
 
 _BIRTH_SHARES = {"paper": 0.5, "birth_death": 1.0, "split_merge": 0.0}
+_LOG_OF_A_LARGE_SHAPE = 2.5  # below it, as where it is learned, the rates leave their mean free
 
 
 class Plan(NamedTuple):
@@ -30,7 +31,7 @@ def by_move(default: float = 0.0, **values: float) -> Floats:
 
 
 def usable_moves(prior: PriorTables) -> Floats:
-    """1 for each move that can be accepted under this prior, else 0."""
+    """1 for each move that is of use under this prior, else 0."""
     allowed = prior.allowed_k
     can_jump = bool((np.diff(allowed) == 1).any())
     fewest_components = by_move(
@@ -38,7 +39,11 @@ def usable_moves(prior: PriorTables) -> Floats:
         block_walk_5=3,
     )  # fmt: skip
     usable = by_move(
-        can_jump * 1.0, gibbs=1, block_walk=1, rate_prior=prior.learns_shape or prior.learns_mean
+        can_jump * 1.0,
+        gibbs=1,
+        block_walk=1,
+        rate_prior=prior.learns_shape or prior.learns_mean,
+        rescale=prior.learns_mean and prior.log_shape > _LOG_OF_A_LARGE_SHAPE,
     )
     if prior.is_process:
         usable *= by_move(1, birth_death=0, split_merge=0)

@@ -11,6 +11,7 @@ from ratemix._sampling.rows import WeightedRows
 
 # Places among the allowed values of k: first one component, then a spread above the usual.
 _STARTING_PLACES = (0, 6, 2, 11, 1, 8, 4, 15)
+_DIRECTED = MOVES.index("rescale")  # the moves from here on have no direction, and take no bits
 
 
 class Position(NamedTuple):
@@ -46,6 +47,6 @@ def starting_position(
         prior.log_shape + prior.learns_shape * generator.normal(),
         prior.log_centre + prior.learns_mean * generator.normal(scale=0.5),
         prior.concentration * np.exp(prior.learns_concentration * generator.normal(scale=0.5)),
-        generator.integers(2, size=len(MOVES), dtype=np.uint8),
+        np.pad(generator.integers(2, size=_DIRECTED, dtype=np.uint8), (0, len(MOVES) - _DIRECTED)),
         0,
     )

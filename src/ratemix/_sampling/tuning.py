@@ -15,7 +15,7 @@ from ratemix._sampling.work import work_of_moves
 
 _JUMPS = by_move(birth_death=1, block_jump=1)
 _BLOCK_JUMPS, _WALKS = by_move(block_jump=1), by_move(block_walk=1)
-_SWEEP, _RATE_PRIOR = by_move(gibbs=1), by_move(rate_prior=1)
+_SWEEP, _RATE_PRIOR, _RESCALE = by_move(gibbs=1), by_move(rate_prior=1), by_move(rescale=1)
 # Block moves keep the mean rate. These change it, and progress is blind to that.
 _MEAN_MOVES = by_move(gibbs=0.85, block_walk_1=0.15)
 
@@ -27,6 +27,7 @@ _LEAST_SHARE = 0.02  # of a jump or a walk, against the best of its family
 _MEAN_SHARES = (0.05, 0.7)  # the range for _MEAN_MOVES
 _WALK_SHARE = 0.04  # against the jumps
 _RATE_PRIOR_SHARE = 0.08
+_RESCALE_SHARE = 0.2  # on top of the rest
 _MOST_RATE_PRIOR_STEPS = 0.25  # per proposal; it stays cheap however many rows there are
 
 
@@ -56,7 +57,7 @@ class Stage(NamedTuple):
 def first_plan(target: Target) -> Plan:
     """A mix that gives every move a fair trial, with sweeps enough to leave a bad start."""
     shares = by_move(gibbs=0.35, birth_death=0.15, block_jump=0.1, block_walk=0.03)
-    steps = by_move(block_jump_1=1, block_jump_2=0.25, block_jump_3=0.1, block_walk=0.3)
+    steps = by_move(0.3, block_jump_1=1, block_jump_2=0.25, block_jump_3=0.1)
     work = work_of_moves(target.packed, max(target.prior.allowed_k[0], 5))
     return Plan(_frequencies(shares, work, target), steps, False, True)
 
@@ -70,7 +71,7 @@ def tuned_plan(plan: Plan, target: Target, stage: Stage, is_early: bool) -> Plan
     """The plan for the next stage. While it is early, only the steps of the walks change."""
     tried, accepted, progress = stage.tallies.T
     acceptance = (accepted + 4 * _WALK_ACCEPTANCE) / (tried + 4)
-    steps = plan.steps * (acceptance / _WALK_ACCEPTANCE) ** (1.5 * _WALKS)
+    steps = plan.steps * (acceptance / _WALK_ACCEPTANCE) ** (1.5 * (_WALKS + _RESCALE))
     if not is_early:
         steps *= _change_of_reach(stage) ** _BLOCK_JUMPS
     plan = plan._replace(steps=steps.clip(1e-9, 10))
@@ -112,7 +113,7 @@ def _share_for_the_mean(stage: Stage, target: Target) -> float:
 
 def _frequencies(shares: Floats, work: Floats, target: Target) -> Floats:
     usable = usable_moves(target.prior)
-    tries = shares * usable / work
+    tries = (shares + _RESCALE_SHARE * _RESCALE) * usable / work
     prior_steps = _RATE_PRIOR_SHARE * (tries * work).sum() / (work * _RATE_PRIOR).sum()
     tries += _RATE_PRIOR * usable * min(prior_steps, _MOST_RATE_PRIOR_STEPS * tries.sum())
     if target.prior.is_process:  # only a sweep counts its clusters, so every iteration has one

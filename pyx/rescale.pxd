@@ -1,0 +1,4 @@
+from ratemix._core.state cimport State
+
+
+cdef bint rescale(State* state, double step) noexcept nogil
