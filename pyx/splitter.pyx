@@ -13,6 +13,8 @@ from libc.string cimport memchr, memcpy
 
 from ratemix._core.eight cimport eight_at, first_flagged, flag_first
 
+from ratemix._core.lines import count_bytes
+
 cdef enum:  # what a byte can be, as bits
     PADDING = 1
     QUOTE = 2
@@ -26,20 +28,6 @@ cdef enum:
 cdef struct Span:
     const unsigned char* start
     const unsigned char* end
-
-
-def count_bytes(const unsigned char[::1] text, unsigned char byte) -> int:
-    """As `bytes.count`, but several times faster."""
-    cdef Py_ssize_t i, start = 0, found = 0
-    cdef unsigned char in_block
-    with nogil:
-        while start < text.shape[0]:  # a count that fits in a byte is summed many at a time
-            in_block = 0
-            for i in range(start, min(start + 240, text.shape[0])):
-                in_block += text[i] == byte
-            found += in_block
-            start += 240
-    return found
 
 
 cdef inline void copy_cell(Span span, unsigned char* cell, Py_ssize_t width) noexcept nogil:
@@ -182,6 +170,23 @@ cdef class Splitter:
         if span.start[0] == c'"' and span.end - span.start > 1 and (span.end - 1)[0] == c'"':
             return self.trimmed(Span(span.start + 1, span.end - 1))
         return span
+
+    def locate(self, const int64_t[::1] positions) -> tuple:
+        """Which records hold one of these ascending positions in the text, and which columns."""
+        cdef const uint32_t[::1] starts = self.starts, openings = self.openings
+        cdef unsigned char[::1] in_record = np.zeros(openings.shape[0] - 1, np.uint8)
+        cdef unsigned char[::1] in_column = np.zeros(starts.shape[0], np.uint8)  # mostly untouched
+        cdef Py_ssize_t i, field = 0, record = 0, width = 0
+        with nogil:
+            for i in range(positions.shape[0]):
+                while starts[openings[record + 1]] <= positions[i]:
+                    record += 1
+                field = max(field, openings[record])
+                while starts[field + 1] <= positions[i]:
+                    field += 1
+                in_record[record] = in_column[field - openings[record]] = True
+                width = max(width, field - openings[record] + 1)
+        return in_record.base.view(bool), np.flatnonzero(in_column.base[:width]).tolist()
 
     def row(self, Py_ssize_t record) -> list[bytes]:
         """The cells of one record."""

@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ratemix._core.lines import count_bytes, with_line_feeds
 from ratemix._core.words import find_words
 from ratemix._data.files.fields import Fields
 
@@ -59,3 +60,25 @@ def test_only_whole_words_are_found(parts):
 
 def test_many_words_are_all_found():
     assert find_words(b"all " * 5000, 8, [b"all"]).tolist() == list(range(8, 20_000, 4))
+
+
+@SEEDED
+@given(
+    st.lists(st.sampled_from(["sum", "1", "long cell", '"', ",", " ", "\t", "\n"]), min_size=1),
+    st.sampled_from(list(BREAKS)),
+)
+def test_a_word_is_found_in_its_record_and_column(parts, delimiter):
+    text = "".join(parts) + "\n"
+    word, rows = re.compile("(?<![a-z])sum(?![a-z])"), records_of(text, delimiter)
+    found = [[i for i, cell in enumerate(row) if word.search(cell)] for row in rows]
+    in_record, columns = Fields(text.encode(), delimiter).mentions([b"sum"], np.arange(len(rows)))
+    assert in_record.tolist() == list(map(bool, found))
+    assert columns == sorted(set().union(*found))
+
+
+@SEEDED
+@given(st.lists(st.sampled_from([b"\r", b"\n", b"\r\n" * 300, b"\0", b"a", b"x" * 239])))
+def test_every_line_end_becomes_one_line_feed(parts):
+    text = b"".join(parts)
+    assert with_line_feeds(text) == re.sub(b"\r\n?", b"\n", text)
+    assert count_bytes(text, ord("\n")) == text.count(b"\n")

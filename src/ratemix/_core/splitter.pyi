@@ -3,9 +3,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._arrays import Integers
-
-def count_bytes(text: bytes, byte: int) -> int: ...
+from ratemix._arrays import Integers, Mask
 
 @final
 class Splitter:
@@ -14,5 +12,6 @@ class Splitter:
     filled: Integers
     spans_lines: bool
     def __init__(self, text: bytes, delimiter: int, shortest_gap: int) -> None: ...
+    def locate(self, positions: Integers) -> tuple[Mask, list[int]]: ...
     def row(self, record: int) -> list[bytes]: ...
     def column(self, column: int, records: Integers, most_bytes: int) -> NDArray[np.bytes_]: ...

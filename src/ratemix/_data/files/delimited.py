@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ratemix._arrays import Integers, Mask
-from ratemix._core.splitter import count_bytes
+from ratemix._core.lines import count_bytes
 from ratemix._data import limits
 from ratemix._data.files.alignment import evident_spacing, is_shifted, layout_of
 from ratemix._data.files.encoding import as_utf8

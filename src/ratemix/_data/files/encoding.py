@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from ratemix._core.lines import with_line_feeds
 from ratemix._data.origin import option, show
 
 _MARKS = (
@@ -36,7 +37,7 @@ def as_utf8(data: bytes, encoding: str | None, name: str) -> tuple[bytes, list[s
         )
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(_END_OF_FILE)
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = with_line_feeds(data)
     return data, notes
 
 

@@ -34,12 +34,9 @@ class Fields:
         return f"line {lines_before + 1}"
 
     def mentions(self, words: Sequence[bytes], records: Integers) -> tuple[Mask, Sequence[int]]:
-        positions = find_words(self._text, self._start_of(records[0]), words).astype(np.uint32)
-        fields = np.searchsorted(self._starts, positions, "right").astype(np.uint32) - 1
-        found = np.searchsorted(self._openings, fields, "right") - 1
-        is_found = np.zeros(len(self.widths), dtype=bool)
-        is_found[found] = True
-        return is_found[records], np.unique(fields - self._openings[found]).tolist()
+        positions = find_words(self._text, self._start_of(records[0]), words)
+        is_found, columns = self._splitter.locate(positions)
+        return is_found[records], columns
 
     def column(self, column: int, records: Integers, most_bytes: int) -> Cells:
         return self._splitter.column(column, records, most_bytes)
