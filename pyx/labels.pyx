@@ -50,6 +50,25 @@ def hash_rows(const unsigned char[:, ::1] rows) -> object:
     return hashes.base
 
 
+def crowded_hashes(const uint64_t[::1] hashes) -> object:
+    """A sieve that keeps every repeated hash, and at most about one in eight of the others."""
+    cdef int bits = int(8 * hashes.shape[0] + 64).bit_length()  # that name a slot
+    cdef uint64_t[:, ::1] slots = np.zeros((<Py_ssize_t>1 << bits - 6, 2), np.uint64)  # once, twice
+    cdef uint64_t[::1] kept = np.empty(hashes.shape[0], np.uint64)
+    cdef uint64_t slot, flag
+    cdef Py_ssize_t i, found = 0
+    with nogil:
+        for i in range(hashes.shape[0]):
+            slot = hashes[i] >> 64 - bits
+            flag = 1ULL << slot % 64
+            slots[slot // 64, 1] |= slots[slot // 64, 0] & flag
+            slots[slot // 64, 0] |= flag
+        for i in range(hashes.shape[0]):
+            slot, kept[found] = hashes[i] >> 64 - bits, hashes[i]
+            found += slots[slot // 64, 1] >> slot % 64 & 1
+    return kept.base[:found]
+
+
 def groups_are_alike(
     const unsigned char[:, ::1] rows, const int64_t[::1] groups, const int64_t[::1] first_rows
 ) -> bool:

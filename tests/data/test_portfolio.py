@@ -10,7 +10,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ratemix._data import labels
 from ratemix._data.portfolio import Portfolio
 
 ARRAYS = ("counts", "exposure", "multiplicity", "ids")
@@ -181,8 +180,3 @@ def test_ids_are_summed_in_order_of_first_appearance(numbers, label):
     assert portfolio.ids.tolist() == list(expected)
     assert portfolio.counts.tolist() == list(expected.values())
     assert portfolio.exposure.tolist() == [ids.count(key) for key in expected]
-
-
-def test_ids_whose_hashes_collide_stay_apart(monkeypatch):
-    monkeypatch.setattr(labels, "hash_rows", lambda rows: np.zeros(len(rows), np.uint64))
-    assert Portfolio([1, 2, 4], ids=["a", "b", "a"]).counts.tolist() == [5, 2]

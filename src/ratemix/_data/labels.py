@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._arrays import Bytes, Integers
-from ratemix._core.labels import groups_are_alike, hash_rows
+from ratemix._core.labels import crowded_hashes, groups_are_alike, hash_rows
 from ratemix._data.limits import check_row_count
 from ratemix._data.origin import Origin
 from ratemix._data.vectors import as_vector, is_missing
@@ -41,7 +41,11 @@ def group_rows(labels: NDArray[Any]) -> tuple[Integers, Integers] | None:
         return _group_keys(labels)
     # Sorting hashes is many times faster than sorting text.
     rows = byte_rows(labels)
-    groups = _group_keys(hash_rows(rows))
+    hashes = hash_rows(rows)
+    crowded = crowded_hashes(hashes)
+    if len(crowded) <= len(hashes) // 4 and np.diff(np.sort(crowded)).all():
+        return None
+    groups = _group_keys(hashes)
     if groups is None or groups_are_alike(rows, *groups):
         return groups
     return _group_keys(labels)
