@@ -47,3 +47,39 @@ def with_line_feeds(bytes text) -> bytes:
             target[0] = source[i]
             target += not is_pair(source + i)
     return result.replace(b"\r", b"\n") if b"\r" in result else result
+
+
+cdef inline unsigned char breaks_utf8(const unsigned char* at) noexcept nogil:
+    """Whether a byte cannot follow the three before it, by table 3-7 of the Unicode Standard."""
+    cdef unsigned char byte = at[0], last = at[-1]
+    cdef bint must_continue = (last >= 0xC0) | (at[-2] >= 0xE0) | (at[-3] >= 0xF0)
+    return (
+        (must_continue != (byte & 0xC0 == 0x80))
+        | (byte & 0xFE == 0xC0)
+        | (byte > 0xF4)
+        | (last == 0xE0) & (byte < 0xA0)
+        | (last == 0xED) & (byte > 0x9F)
+        | (last == 0xF0) & (byte < 0x90)
+        | (last == 0xF4) & (byte > 0x8F)
+    )
+
+
+cdef bint holds_utf8(bytes text):
+    """Of all bytes but the first three, which are only looked back at."""
+    cdef const unsigned char* source = text
+    cdef Py_ssize_t i, size = len(text)
+    cdef unsigned char is_broken = 0
+    with nogil:
+        for i in range(3, size):
+            is_broken |= breaks_utf8(source + i)
+    return not is_broken
+
+
+def is_utf8(bytes text) -> bool:
+    """Whether `text.decode()` would succeed."""
+    cdef bytes margin = b"   "
+    return (
+        holds_utf8(margin + text[:3])
+        and holds_utf8(text)
+        and holds_utf8(margin[len(text):] + text[-3:] + margin)
+    )

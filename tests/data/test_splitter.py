@@ -1,12 +1,13 @@
 """The compiled splitter, against a regular expression, on any arrangement of its special bytes."""
 
+import itertools
 import re
 
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ratemix._core.lines import count_bytes, with_line_feeds
+from ratemix._core.lines import count_bytes, is_utf8, with_line_feeds
 from ratemix._core.words import find_words
 from ratemix._data.files.fields import Fields
 
@@ -82,3 +83,12 @@ def test_every_line_end_becomes_one_line_feed(parts):
     text = b"".join(parts)
     assert with_line_feeds(text) == re.sub(b"\r\n?", b"\n", text)
     assert count_bytes(text, ord("\n")) == text.count(b"\n")
+
+
+def test_utf8_is_what_python_decodes():
+    edges = bytes.fromhex("00 7f 80 8f 90 9f a0 bf c0 c1 c2 df e0 e1 ec ed ee ef f0 f1 f3 f4 f5 ff")
+    for length in range(5):
+        for part in map(bytes, itertools.product(edges, repeat=length)):
+            expected = part.decode(errors="ignore").encode() == part
+            assert is_utf8(part) == expected, part
+            assert is_utf8("é".encode() * 15 + part + b"x" * 40) == expected, part

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ratemix._core.lines import with_line_feeds
+from ratemix._core.lines import is_utf8, with_line_feeds
 from ratemix._data.origin import option, show
 
 _MARKS = (
@@ -28,10 +28,10 @@ def as_utf8(data: bytes, encoding: str | None, name: str) -> tuple[bytes, list[s
         data = _recoded(data, encoding, name)
     elif len(_CONTROL.findall(sample := data[:_SAMPLE_BYTES])) > len(sample) / 50:
         raise ValueError(f"{name} is not text, a workbook, a Parquet file or an R data file")
-    elif not data.isascii() and (bad_byte := _first_bad_byte(data)) is not None:
-        if _OTHER_SCRIPT.search(data) or not data.decode(errors="ignore").isascii():
-            raise _not_text(data, bad_byte, "UTF-8", name)
-        data = _recoded(data, "cp1252", name)
+    elif not (data.isascii() or is_utf8(data)):
+        is_western = not _OTHER_SCRIPT.search(data) and data.decode(errors="ignore").isascii()
+        # Where no guess is safe, the attempt at UTF-8 fails and names the first bad byte.
+        data = _recoded(data, "cp1252" if is_western else "UTF-8", name)
         notes.append(
             f"Read as Windows-1252; if letters look wrong, pass {option('encoding', 'NAME')}."
         )
@@ -50,14 +50,6 @@ def _marked_encoding(data: bytes) -> str | None:
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _first_bad_byte(data: bytes) -> int | None:
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        return error.start
     return None
 
 
