@@ -43,7 +43,8 @@ def group_rows(labels: NDArray[Any]) -> tuple[Integers, Integers] | None:
     rows = byte_rows(labels)
     hashes = hash_rows(rows)
     crowded = crowded_hashes(hashes)
-    if len(crowded) <= len(hashes) // 4 and np.diff(np.sort(crowded)).all():
+    # Distinct labels leave about an eighth, so far more is not worth sorting twice.
+    if len(crowded) <= len(hashes) // 4 and _are_distinct(crowded):
         return None
     groups = _group_keys(hashes)
     if groups is None or groups_are_alike(rows, *groups):
@@ -89,11 +90,16 @@ def _number_objects(labels: NDArray[Any]) -> Integers:
     return np.fromiter(rows, dtype=np.int64, count=len(labels))
 
 
+def _are_distinct(keys: NDArray[Any]) -> bool:
+    ordered = np.sort(keys)
+    return bool((ordered[1:] != ordered[:-1]).all())
+
+
 def _group_keys(keys: NDArray[Any]) -> tuple[Integers, Integers] | None:
     # A panel is usually sorted by risk, and then its runs of equal keys are its groups.
     starts_run = np.concatenate([[True], keys[1:] != keys[:-1]])
-    run_keys = np.sort(keys[starts_run])
-    if (run_keys[1:] != run_keys[:-1]).all():
+    run_keys = keys[starts_run]
+    if _are_distinct(run_keys):
         if len(run_keys) == len(keys):
             return None
         return np.cumsum(starts_run, dtype=np.int64) - 1, np.flatnonzero(starts_run)

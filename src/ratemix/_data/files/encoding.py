@@ -59,12 +59,8 @@ def _recoded(data: bytes, encoding: str, name: str) -> bytes:
     except LookupError:
         raise ValueError(f"encoding {show(encoding)} is not a known text encoding") from None
     except UnicodeDecodeError as error:
-        raise _not_text(data, error.start, encoding, name) from None
-
-
-def _not_text(data: bytes, position: int, encoding: str, name: str) -> ValueError:
-    line = data.count(b"\n", 0, position) + 1
-    return ValueError(
-        f"{name}, line {line}: the byte 0x{data[position]:02x} is not {encoding} text. Name the "
-        f"encoding, such as cp1252, cp1251, gbk or cp932, with {option('encoding', 'NAME')}"
-    )
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(
+            f"{name}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding} text. Name "
+            f"the encoding, such as cp1252, cp1251, gbk or cp932, with {option('encoding', 'NAME')}"
+        ) from None
