@@ -49,10 +49,10 @@ def with_line_feeds(bytes text) -> bytes:
     return result.replace(b"\r", b"\n") if b"\r" in result else result
 
 
-cdef inline unsigned char breaks_utf8(const unsigned char* at) noexcept nogil:
-    """Whether a byte cannot follow the three before it, by table 3-7 of the Unicode Standard."""
-    cdef unsigned char byte = at[0], last = at[-1]
-    cdef bint must_continue = (last >= 0xC0) | (at[-2] >= 0xE0) | (at[-3] >= 0xF0)
+cdef inline unsigned char breaks_utf8(const unsigned char* four) noexcept nogil:
+    """Whether the fourth byte cannot follow the others, by table 3-7 of the Unicode Standard."""
+    cdef unsigned char byte = four[3], last = four[2]
+    cdef bint must_continue = (last >= 0xC0) | (four[1] >= 0xE0) | (four[0] >= 0xF0)
     return (
         (must_continue != (byte & 0xC0 == 0x80))
         | (byte & 0xFE == 0xC0)
@@ -70,7 +70,7 @@ cdef bint holds_utf8(bytes text):
     cdef Py_ssize_t i, size = len(text)
     cdef unsigned char is_broken = 0
     with nogil:
-        for i in range(3, size):
+        for i in range(size - 3):
             is_broken |= breaks_utf8(source + i)
     return not is_broken
 
@@ -78,8 +78,5 @@ cdef bint holds_utf8(bytes text):
 def is_utf8(bytes text) -> bool:
     """Whether `text.decode()` would succeed."""
     cdef bytes margin = b"   "
-    return (
-        holds_utf8(margin + text[:3])
-        and holds_utf8(text)
-        and holds_utf8(margin[len(text):] + text[-3:] + margin)
-    )
+    cdef bytes head = margin + text[:3], tail = text[max(len(text) - 3, 0):].rjust(3) + margin
+    return holds_utf8(head) and holds_utf8(text) and holds_utf8(tail)
