@@ -94,6 +94,17 @@ def test_out_writes_what_rate_and_compare_take(ratemix, model):
     assert [row["weight"] for row in scores] == pytest.approx(blend.weights)
 
 
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_rate_writes_utf8_in_any_locale(tmp_path, monkeypatch, encoding):
+    monkeypatch.setenv("PYTHONIOENCODING", encoding)
+    saved, histories, priced = (tmp_path / name for name in ("fit", "new.csv", "priced.csv"))
+    rm.fit([1, 0, 14], model="gamma", rng=1).save(saved)
+    histories.write_text("id,claims\nKärnten,1\n東京,4\n", encoding="utf-8")
+    with priced.open("wb") as out:
+        assert in_a_process("rate", saved, histories, stdout=out).returncode == 0
+    assert pd.read_csv(priced, encoding="utf-8")["id"].tolist() == ["Kärnten", "東京"]
+
+
 def test_compare_and_backtest_fit_the_chosen_models(ratemix):
     out = ratemix("compare book.csv --model gamma --model paper --seed 1")[1]
     assert "GammaPoisson()" in out

@@ -1,6 +1,7 @@
 """`ratemix rate`."""
 
 import argparse
+import io
 import sys
 
 from ratemix._cli.input_flags import add_input_flags, read_input
@@ -26,4 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
     saved, histories = load(arguments.saved), read_input(arguments)
     table = saved.premiums(histories, level=arguments.level)
     print(printable(histories._source or ""), file=sys.stderr)
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        # The locale's encoding may lack an id's letters, and an escaped id no longer joins.
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     table.to_csv(sys.stdout)
