@@ -36,7 +36,7 @@ def stage_declarations() -> str:
     root = Path("build", "declarations")
     package = root / "ratemix" / "_core"
     package.mkdir(parents=True, exist_ok=True)
-    for source in PYX.glob("*.pxd"):
+    for source in PYX.rglob("*.pxd"):
         copy = package / source.name
         if not copy.exists() or copy.read_bytes() != source.read_bytes():
             copy.write_bytes(source.read_bytes())
@@ -45,7 +45,7 @@ def stage_declarations() -> str:
 
 setup(
     ext_modules=cythonize(
-        [extension(source) for source in sorted(PYX.glob("*.pyx"))],
+        [extension(source) for source in sorted(PYX.rglob("*.pyx"))],
         build_dir="build/checked" if CHECKED else "build/generated",
         include_path=[stage_declarations()],
         compiler_directives={

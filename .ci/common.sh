@@ -1,7 +1,7 @@
 # What the stages share. Sourcing it moves to the checkout, and sets SCRATCH to a folder outside
 # it, which the outermost script removes.
 set -euo pipefail
-shopt -s inherit_errexit
+shopt -s inherit_errexit globstar
 
 CHECKOUT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cd "$CHECKOUT"

@@ -17,8 +17,8 @@ import portfolios
 from rivals import jags, nuts, plain_c
 
 import ratemix as rm
-from ratemix._arrays import Floats
-from ratemix._sampling.autocorrelation import effective_size
+from ratemix._numerics.autocorrelation import effective_size
+from ratemix._utils.arrays import Floats
 
 FIXED_K = 3
 JAGS_K_MAX = 25  # it updates every slot, used or not

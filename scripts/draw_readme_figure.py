@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import ratemix as rm
-from ratemix._cli.demo import simulated_portfolio
+from ratemix._cli.demo_command import simulated_portfolio
 
 PATH = Path(__file__).parents[1] / "docs" / "images" / "demo.png"
 

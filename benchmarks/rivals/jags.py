@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import ratemix as rm
-from ratemix._arrays import Floats
+from ratemix._utils.arrays import Floats
 
 # Components past k have no weight. A prior on k with one value fixes it.
 _MODEL = """

@@ -7,8 +7,8 @@ import time
 import numpy as np
 
 import ratemix as rm
-from ratemix._arrays import Floats
-from ratemix._sampling.rows import distinct_rows
+from ratemix._data.histories import distinct_rows
+from ratemix._utils.arrays import Floats
 
 
 def is_installed() -> bool:

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import ratemix as rm
-from ratemix._arrays import Integers
-from ratemix._sampling.rows import distinct_rows
+from ratemix._data.histories import distinct_rows
+from ratemix._utils.arrays import Integers
 
 
 class _Prior(c.Structure):

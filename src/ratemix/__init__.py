@@ -12,49 +12,49 @@ from ratemix._version import __version__ as __version__
 
 # A name's module is loaded on first use, so a program pays only for the parts that it calls.
 _HOMES = {
-    "Blend": "_fitting.comparing",
+    "Blend": "_results.blend",
     "ConvergenceWarning": "_diagnostics.verdict",
     "DirichletProcess": "_models.dirichlet_process",
-    "DirichletProcessFit": "_fitting.dirichlet_fit",
-    "Fit": "_fitting.base",
-    "FitManyError": "_fitting.many",
+    "DirichletProcessFit": "_results.dirichlet_fit",
+    "Fit": "_results.base_fit",
+    "FitManyError": "_fitting.fit_many",
     "GammaPoisson": "_models.gamma_poisson",
-    "GammaPoissonFit": "_fitting.gamma_fit",
+    "GammaPoissonFit": "_results.gamma_fit",
     "Mixture": "_models.mixture",
-    "MixtureFit": "_fitting.mixture_fit",
+    "MixtureFit": "_results.mixture_fit",
     "Portfolio": "_data.portfolio",
-    "Table": "_table",
+    "Table": "_utils.table",
     "backtest": "_fitting.backtest",
-    "blend": "_fitting.comparing",
+    "blend": "_results.blend",
     "buhlmann_straub": "_rating.buhlmann_straub",
-    "compare": "_fitting.comparing",
+    "compare": "_results.blend",
     "fit": "_fitting.fit",
-    "fit_many": "_fitting.many",
-    "load": "_fitting.loading",
-    "read": "_data.read",
+    "fit_many": "_fitting.fit_many",
+    "load": "_fitting.load",
+    "read": "_reader.read",
 }
 
 if TYPE_CHECKING:
     from ratemix._data.portfolio import Portfolio as Portfolio
-    from ratemix._data.read import read as read
     from ratemix._diagnostics.verdict import ConvergenceWarning as ConvergenceWarning
     from ratemix._fitting.backtest import backtest as backtest
-    from ratemix._fitting.base import Fit as Fit
-    from ratemix._fitting.comparing import Blend as Blend
-    from ratemix._fitting.comparing import blend as blend
-    from ratemix._fitting.comparing import compare as compare
-    from ratemix._fitting.dirichlet_fit import DirichletProcessFit as DirichletProcessFit
     from ratemix._fitting.fit import fit as fit
-    from ratemix._fitting.gamma_fit import GammaPoissonFit as GammaPoissonFit
-    from ratemix._fitting.loading import load as load
-    from ratemix._fitting.many import FitManyError as FitManyError
-    from ratemix._fitting.many import fit_many as fit_many
-    from ratemix._fitting.mixture_fit import MixtureFit as MixtureFit
+    from ratemix._fitting.fit_many import FitManyError as FitManyError
+    from ratemix._fitting.fit_many import fit_many as fit_many
+    from ratemix._fitting.load import load as load
     from ratemix._models.dirichlet_process import DirichletProcess as DirichletProcess
     from ratemix._models.gamma_poisson import GammaPoisson as GammaPoisson
     from ratemix._models.mixture import Mixture as Mixture
     from ratemix._rating.buhlmann_straub import buhlmann_straub as buhlmann_straub
-    from ratemix._table import Table as Table
+    from ratemix._reader.read import read as read
+    from ratemix._results.base_fit import Fit as Fit
+    from ratemix._results.blend import Blend as Blend
+    from ratemix._results.blend import blend as blend
+    from ratemix._results.blend import compare as compare
+    from ratemix._results.dirichlet_fit import DirichletProcessFit as DirichletProcessFit
+    from ratemix._results.gamma_fit import GammaPoissonFit as GammaPoissonFit
+    from ratemix._results.mixture_fit import MixtureFit as MixtureFit
+    from ratemix._utils.table import Table as Table
 else:
     __all__ = ["__version__", *_HOMES]
     _loading = RLock()  # so that no thread meets a dependency that another has half imported

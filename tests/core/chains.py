@@ -5,11 +5,11 @@ import numpy as np
 from ratemix._core.chain import MOVES
 from ratemix._core.probe import ProbedChain
 from ratemix._core.vector import chosen_kernel
+from ratemix._data.histories import WeightedRows
 from ratemix._sampling.draws import Draws
 from ratemix._sampling.plan import by_move
 from ratemix._sampling.position import sorted_components, starting_position
 from ratemix._sampling.recorder import Recorder, record
-from ratemix._sampling.rows import WeightedRows
 from ratemix._sampling.target import Target
 
 JUMPS = [move for move in MOVES if move.startswith(("birth", "split", "block_jump"))]

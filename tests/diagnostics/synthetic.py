@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import ratemix as rm
-from ratemix._diagnostics.evidence import Evidence
+from ratemix._diagnostics.monitored_draws import Evidence
 
 
 def autoregression(rng, time, chains=4, draws=2500):

@@ -5,7 +5,7 @@ import pytest
 
 import ratemix as rm
 from ratemix._diagnostics import screen, verdict
-from ratemix._diagnostics.evidence import Evidence, evidence_of
+from ratemix._diagnostics.monitored_draws import Evidence, evidence_of
 from tests.diagnostics.synthetic import as_k, autoregression, evidence
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ratemix as rm
-from ratemix._diagnostics.evidence import Evidence
+from ratemix._diagnostics.monitored_draws import Evidence
 from ratemix._diagnostics.verdict import diagnose, doubts, warn_if_rare
 from ratemix._sampling.run import Quadrature
 from tests.diagnostics.synthetic import as_k, autoregression, evidence

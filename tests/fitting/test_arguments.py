@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ratemix as rm
-from ratemix._sampling.ensemble import Ensemble
+from ratemix._sampling.chain_group import Ensemble
 from tests.exact import mixture_posterior
 from tests.monte_carlo import assert_agrees
 

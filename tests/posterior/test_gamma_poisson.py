@@ -9,7 +9,7 @@ import pytest
 import scipy
 
 import ratemix as rm
-from ratemix._posterior import negative_binomial
+from ratemix._numerics import negative_binomial
 from ratemix._posterior.gamma.likelihood import log_likelihood
 from tests.rating.cases import fitted, mean_and_sd, quiet_fit, simulated
 from tests.real_data import data_file

@@ -8,9 +8,9 @@ import pytest
 import scipy
 
 import ratemix as rm
-from ratemix._posterior import interpolation
+from ratemix._numerics import interpolation
 from ratemix._posterior.classes import ALLOCATION_TOLERANCE
-from ratemix._posterior.mixture import MixturePosterior
+from ratemix._posterior.mixture_posterior import MixturePosterior
 from ratemix._sampling.draws import Column, Draws, Trace
 from tests.rating.cases import MODELS, fitted, log_terms, quiet_fit
 from tests.real_data import data_file

@@ -4,7 +4,8 @@ import pytest
 import scipy
 
 import ratemix as rm
-from ratemix._rating import prediction, totals
+from ratemix._rating import prediction
+from ratemix._rating import total_claims as totals
 from ratemix._rating.premiums import fitted_law
 from tests.rating.cases import MODELS, RATERS, atom_probabilities, fitted, quiet_fit, simulated
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ratemix as rm
-from ratemix._posterior import interpolation, tabulation
+from ratemix._numerics import interpolation, tabulation
 from ratemix._rating import premiums
 from ratemix._rating.premiums import INTERVAL_TOLERANCE, RATE_TOLERANCE, SD_TOLERANCE
 from tests.rating.cases import (

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import ratemix as rm
+from ratemix._data.histories import distinct_rows
+from ratemix._numerics.quadrature import NODES, compress
 from ratemix._sampling import warmup
-from ratemix._sampling.quadrature import NODES, compress
-from ratemix._sampling.rows import distinct_rows
 from tests.monte_carlo import MAX_ERRORS, label_free_quantities, mean_and_error
 
 
@@ -107,5 +107,5 @@ def test_sorting_in_pieces_gives_the_same_rows(monkeypatch, share_of_ties):
     exposure = np.where(rng.random(20_000) < share_of_ties, 1, rng.lognormal(0, 1, 20_000))
     counts = rng.poisson(exposure)
     at_once = distinct_rows(counts, exposure)
-    monkeypatch.setattr("ratemix._sampling.rows._ROWS_PER_SORT", 50)
+    monkeypatch.setattr("ratemix._data.histories._ROWS_PER_SORT", 50)
     np.testing.assert_equal(distinct_rows(counts, exposure), at_once)

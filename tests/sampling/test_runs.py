@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import ratemix as rm
+from ratemix._numerics.autocorrelation import effective_size
 from ratemix._sampling import recorder, sampler
-from ratemix._sampling.autocorrelation import effective_size
 from tests.draws import assert_same_draws, small_book
 from tests.exact import mixture_posterior
 from tests.monte_carlo import MAX_ERRORS, assert_agrees

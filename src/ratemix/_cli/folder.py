@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ratemix._atomic import check_writable
-from ratemix._fitting.base import Fit
-from ratemix._fitting.comparing import blend
+from ratemix._results.base_fit import Fit
+from ratemix._results.blend import blend
+from ratemix._utils.atomic import check_writable
 
 FIT, BLEND, PREMIUMS, REPORT = "fit.ratemix", "blend.ratemix", "premiums.csv", "report.html"
 

@@ -4,10 +4,10 @@ import argparse
 import sys
 from dataclasses import fields
 
-from ratemix._data.files.contents import Source
-from ratemix._data.options import CHOICES, ReadOptions
 from ratemix._data.portfolio import Portfolio
-from ratemix._data.read import read_portfolio
+from ratemix._reader.formats.contents import Source
+from ratemix._reader.read import read_portfolio
+from ratemix._reader.read_options import CHOICES, ReadOptions
 
 _OPTIONAL_COLUMNS = {
     "exposure": ("the exposures", "give every row an exposure of 1"),

@@ -5,12 +5,12 @@ import math
 from typing import Any
 
 from ratemix._data.portfolio import Portfolio
-from ratemix._fitting.base import Fit
-from ratemix._fitting.gamma_fit import GammaPoissonFit
-from ratemix._fitting.mixture_fit import MixtureFit
-from ratemix._fitting.sampled_fit import SampledFit
 from ratemix._posterior.classes import k_shares
-from ratemix._table import Table
+from ratemix._results.base_fit import Fit
+from ratemix._results.gamma_fit import GammaPoissonFit
+from ratemix._results.mixture_fit import MixtureFit
+from ratemix._results.sampled_fit import SampledFit
+from ratemix._utils.table import Table
 from ratemix._version import __version__
 
 

@@ -18,15 +18,21 @@ _NOT_THE_INPUT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIP
 
 def build_parser() -> argparse.ArgumentParser:
     # These take most of the start-up, so they wait until Ctrl-C is handled.
-    from ratemix._cli import backtest, compare, demo, fit, rate
+    from ratemix._cli import (
+        backtest_command,
+        compare_command,
+        demo_command,
+        fit_command,
+        rate_command,
+    )
 
     parser = argparse.ArgumentParser(
         prog="ratemix", description="Experience rating with Poisson mixtures."
     )
     parser.add_argument("--version", action="version", version=f"ratemix {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (fit, rate, compare, backtest, demo):
-        name, summary = module.__name__.rpartition(".")[2], module.HELP
+    for module in (fit_command, rate_command, compare_command, backtest_command, demo_command):
+        name, summary = module.__name__.rpartition(".")[2].removesuffix("_command"), module.HELP
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

@@ -6,8 +6,8 @@ from typing import Any
 
 from ratemix._fitting.backtest import RIVALS
 from ratemix._models.mixture import Mixture
-from ratemix._models.named import MODELS, Model, as_model
-from ratemix._sampling.options import DEFAULT_CHAINS, DEFAULT_DRAWS, SCHEMES
+from ratemix._models.model_names import MODELS, Model, as_model
+from ratemix._sampling.run_options import DEFAULT_CHAINS, DEFAULT_DRAWS, SCHEMES
 
 
 def add_model_flags(parser: argparse.ArgumentParser) -> None:

@@ -18,10 +18,10 @@ from ratemix._cli.run_flags import chosen_model, run_options
 from ratemix._data.labels import numbered_groups
 from ratemix._data.origin import show
 from ratemix._data.portfolio import Portfolio
-from ratemix._data.reading.rows import read_rows
-from ratemix._extras import import_extra
-from ratemix._fitting.base import Fit
-from ratemix._fitting.many import FitManyError, fit_many
+from ratemix._fitting.fit_many import FitManyError, fit_many
+from ratemix._reader.table.table_rows import read_rows
+from ratemix._results.base_fit import Fit
+from ratemix._utils.extras import import_extra
 
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # on Windows
 

@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 from typing_extensions import disjoint_base
 
-from ratemix._arrays import Bytes, Floats
+from ratemix._utils.arrays import Bytes, Floats
 
 MOVES: tuple[str, ...]
 SUMMARIES: int

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._arrays import Bytes, Integers
+from ratemix._utils.arrays import Bytes, Integers
 
 def code_points(rows: Bytes) -> tuple[NDArray[np.uint32], bool]: ...
 def hash_rows(rows: Bytes) -> NDArray[np.uint64]: ...

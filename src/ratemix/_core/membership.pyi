@@ -1,6 +1,6 @@
 from typing_extensions import disjoint_base
 
-from ratemix._arrays import Floats, Integers
+from ratemix._utils.arrays import Floats, Integers
 
 @disjoint_base
 class Memberships:

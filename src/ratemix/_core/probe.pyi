@@ -1,8 +1,8 @@
 import numpy as np
 from typing_extensions import disjoint_base
 
-from ratemix._arrays import Floats
 from ratemix._core.chain import Chain
+from ratemix._utils.arrays import Floats
 
 @disjoint_base
 class ProbedChain(Chain):

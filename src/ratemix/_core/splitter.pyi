@@ -3,7 +3,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._arrays import Integers, Mask
+from ratemix._utils.arrays import Integers, Mask
 
 @final
 class Splitter:

@@ -1,5 +1,5 @@
 from collections.abc import Sequence
 
-from ratemix._arrays import Integers
+from ratemix._utils.arrays import Integers
 
 def find_words(text: bytes, first: int, words: Sequence[bytes]) -> Integers: ...

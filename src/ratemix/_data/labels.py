@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._arrays import Bytes, Integers
 from ratemix._core.labels import crowded_hashes, groups_are_alike, hash_rows
 from ratemix._data.limits import check_row_count
 from ratemix._data.origin import Origin
 from ratemix._data.vectors import as_vector, is_missing
+from ratemix._utils.arrays import Bytes, Integers
 
 
 def checked_labels(values: Any, argument: str, origin: Origin) -> NDArray[Any]:

@@ -5,10 +5,10 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ratemix._arrays import Floats, Integers
-from ratemix._data.checks import weighted_total
+from ratemix._data.input_rows import Rows, checked_rows, exposed_rows, summed_by_id
 from ratemix._data.origin import counted
-from ratemix._data.rows import Rows, checked_rows, exposed_rows, summed_by_id
+from ratemix._data.value_checks import weighted_total
+from ratemix._utils.arrays import Floats, Integers
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

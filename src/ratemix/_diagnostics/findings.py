@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ratemix._arrays import Integers
 from ratemix._data.origin import counted
 from ratemix._diagnostics import thresholds
-from ratemix._diagnostics.evidence import Evidence
+from ratemix._diagnostics.diagnostics import in_words
+from ratemix._diagnostics.monitored_draws import Evidence
 from ratemix._diagnostics.ranks import FEWEST_DRAWS, Measures
-from ratemix._diagnostics.result import in_words
 from ratemix._diagnostics.visits import largest_gap, visits
-from ratemix._sampling.options import DEFAULT_DRAWS
 from ratemix._sampling.run import Run
+from ratemix._sampling.run_options import DEFAULT_DRAWS
+from ratemix._utils.arrays import Integers
 
 _ADVISED_SIZE = 2000
 _SHORTEST_ADVISED_WARMUP = 1000

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ratemix._arrays import Floats, Integers
-from ratemix._sampling.autocorrelation import effective_size, split_in_halves
+from ratemix._numerics.autocorrelation import effective_size, split_in_halves
+from ratemix._utils.arrays import Floats, Integers
 
 FEWEST_DRAWS = 4  # in a chain, so that each half has a variance
 TAILS = (0.05, 0.95)

@@ -8,10 +8,10 @@ here are well inside those of the verdict.
 
 import numpy as np
 
-from ratemix._arrays import Floats, Integers
 from ratemix._diagnostics import thresholds
-from ratemix._diagnostics.evidence import Evidence
+from ratemix._diagnostics.monitored_draws import Evidence
 from ratemix._diagnostics.ranks import TAILS
+from ratemix._utils.arrays import Floats, Integers
 
 _SCREENED_DRAWS = 10_000
 _BATCHES = 40  # over all chains

@@ -4,14 +4,14 @@ import warnings
 
 import numpy as np
 
-from ratemix._arrays import Integers
 from ratemix._diagnostics import findings, thresholds, visits
-from ratemix._diagnostics.evidence import Evidence
+from ratemix._diagnostics.diagnostics import Diagnostics
+from ratemix._diagnostics.monitored_draws import Evidence
 from ratemix._diagnostics.ranks import Measures, measure
-from ratemix._diagnostics.result import Diagnostics
 from ratemix._diagnostics.screen import clearly_mixed
-from ratemix._silence import ignoring_underflow
-from ratemix._table import Table
+from ratemix._utils.arrays import Integers
+from ratemix._utils.silence import ignoring_underflow
+from ratemix._utils.table import Table
 
 __all__ = ["ConvergenceWarning", "Diagnostics", "diagnose", "doubts", "warn_if_rare"]
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ratemix._arrays import Floats, Integers
-from ratemix._sampling.autocorrelation import effective_size, split_in_halves
+from ratemix._numerics.autocorrelation import effective_size, split_in_halves
+from ratemix._utils.arrays import Floats, Integers
 
 _LEAST_EXPECTED = 5
 _POINTS_ON_A_CURVE = 50

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ratemix._data.input_rows import Rows, checked_rows, exposed_rows
 from ratemix._data.labels import checked_labels
 from ratemix._data.origin import Origin
-from ratemix._data.rows import Rows, checked_rows, exposed_rows
 from ratemix._data.vectors import shared_index
-from ratemix._fitting.comparing import blend
+from ratemix._evaluation.hold_out import score_table, split_at_last
 from ratemix._fitting.fit import fit
-from ratemix._models.named import Model, as_model
-from ratemix._rating.hold_out import score_table, split_at_last
-from ratemix._sampling.options import Seed, seed_from
-from ratemix._table import Table
+from ratemix._models.model_names import Model, as_model
+from ratemix._results.blend import blend
+from ratemix._sampling.run_options import Seed, seed_from
+from ratemix._utils.table import Table
 
 RIVALS = ("mixture", "gamma", "dirichlet")
 

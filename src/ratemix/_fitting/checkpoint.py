@@ -3,14 +3,14 @@
 import os
 from dataclasses import asdict
 
-from ratemix._atomic import FilePath
 from ratemix._data.portfolio import Portfolio, first_difference
-from ratemix._fitting.base import Fit
-from ratemix._fitting.loading import load
-from ratemix._fitting.sampled_fit import SampledFit
-from ratemix._models.named import Model
-from ratemix._sampling.options import Options
+from ratemix._fitting.load import load
+from ratemix._models.model_names import Model
+from ratemix._results.base_fit import Fit
+from ratemix._results.sampled_fit import SampledFit
 from ratemix._sampling.run import Run
+from ratemix._sampling.run_options import Options
+from ratemix._utils.atomic import FilePath
 
 
 def earlier_run(

@@ -4,19 +4,19 @@ from typing import Literal, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
-from ratemix._atomic import FilePath
 from ratemix._data.portfolio import Portfolio, as_portfolio
-from ratemix._fitting.base import Fit
-from ratemix._fitting.carrying import carrying
-from ratemix._fitting.dirichlet_fit import DirichletProcessFit
-from ratemix._fitting.gamma_fit import GammaPoissonFit
-from ratemix._fitting.mixture_fit import MixtureFit
 from ratemix._fitting.request import checked_request
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
-from ratemix._models.named import Model
-from ratemix._sampling.options import DEFAULT_CHAINS, DEFAULT_DRAWS, Seed
+from ratemix._models.model_names import Model
+from ratemix._results.base_fit import Fit
+from ratemix._results.dirichlet_fit import DirichletProcessFit
+from ratemix._results.gamma_fit import GammaPoissonFit
+from ratemix._results.mixture_fit import MixtureFit
+from ratemix._sampling.run_options import DEFAULT_CHAINS, DEFAULT_DRAWS, Seed
+from ratemix._utils.atomic import FilePath
+from ratemix._utils.partial_results import carrying
 
 
 class _Keywords(TypedDict, total=False):

@@ -4,20 +4,20 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from threading import Event
 
-from ratemix._arguments import flag
-from ratemix._atomic import FilePath, check_writable
 from ratemix._data.portfolio import Portfolio
-from ratemix._fitting.base import Fit
-from ratemix._fitting.carrying import carrying
 from ratemix._fitting.checkpoint import earlier_run
-from ratemix._fitting.gamma_fit import fit_gamma_poisson
 from ratemix._fitting.kinds import sampled_fit_class
-from ratemix._fitting.rater import rows_of
 from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._models.named import Model, as_model
-from ratemix._sampling.options import Options, Seed, check_size, checked_options, thread_count
+from ratemix._models.model_names import Model, as_model
+from ratemix._results.base_fit import Fit
+from ratemix._results.gamma_fit import fit_gamma_poisson
+from ratemix._results.rater import rows_of
 from ratemix._sampling.plan import check_scheme
 from ratemix._sampling.progress import Progress
+from ratemix._sampling.run_options import Options, Seed, check_size, checked_options, thread_count
+from ratemix._utils.arguments import flag
+from ratemix._utils.atomic import FilePath, check_writable
+from ratemix._utils.partial_results import carrying
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from ratemix._arguments import number_between
 from ratemix._models.rate_prior import RatePrior, checked_rate_prior
+from ratemix._utils.arguments import number_between
 
 CONCENTRATION_RANGE = (1e-6, 100.0)  # a draw has some ten atoms for each unit of it
 

@@ -6,9 +6,9 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratemix._arguments import number_between, whole_number
-from ratemix._arrays import Floats
 from ratemix._models.rate_prior import SHAPE_RANGE, RatePrior, checked_rate_prior
+from ratemix._utils.arguments import number_between, whole_number
+from ratemix._utils.arrays import Floats
 
 DEFAULT_K_MAX = 50
 MAX_COMPONENTS = 1000

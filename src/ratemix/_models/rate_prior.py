@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ratemix._arguments import number_between
+from ratemix._utils.arguments import number_between
 
 SHAPE_RANGE = (1e-6, 1e6)
 SCALE_RANGE = (1e-150, 1e150)

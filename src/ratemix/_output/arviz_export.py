@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._arguments import flag
-from ratemix._extras import import_extra
-from ratemix._silence import ignoring_underflow
+from ratemix._utils.arguments import flag
+from ratemix._utils.extras import import_extra
+from ratemix._utils.silence import ignoring_underflow
 from ratemix._version import __version__
 
 if TYPE_CHECKING:
-    from ratemix._fitting.base import Fit
+    from ratemix._results.base_fit import Fit
 
 MAX_POINTWISE_VALUES = 50_000_000  # draws times risks: 400 MB, of which LOO makes several copies
 

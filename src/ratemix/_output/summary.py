@@ -4,13 +4,13 @@ import textwrap
 
 import numpy as np
 
-from ratemix._arrays import Floats
 from ratemix._data.origin import counted
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import Diagnostics
 from ratemix._sampling.run import Run
-from ratemix._table import Table
-from ratemix._text import align, format_column, printable
+from ratemix._utils.arrays import Floats
+from ratemix._utils.table import Table
+from ratemix._utils.text import align, format_column, printable
 
 _WIDTH = 88
 _BAR_LENGTH = 30

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ratemix._arrays import Floats, Integers
 from ratemix._core.membership import Memberships
 from ratemix._core.vector import chosen_kernel
+from ratemix._data.histories import padded
 from ratemix._sampling.draws import Draws
-from ratemix._sampling.rows import padded
+from ratemix._utils.arrays import Floats, Integers
 
 _ATOMS_PER_CALL = 1 << 25  # a few hundredths of a second, so that Ctrl-C is heard
 

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from ratemix._arguments import interval_level, whole_number
-from ratemix._arrays import Floats, Integers
+from ratemix._data.histories import WeightedRows
 from ratemix._models.mixture import MAX_COMPONENTS
+from ratemix._numerics.autocorrelation import effective_size
+from ratemix._numerics.interpolation import over_rows
 from ratemix._posterior.atoms import Atoms
-from ratemix._posterior.interpolation import over_rows
-from ratemix._sampling.autocorrelation import effective_size
 from ratemix._sampling.draws import Draws
-from ratemix._sampling.rows import WeightedRows
-from ratemix._silence import ignoring_underflow
-from ratemix._table import Table
+from ratemix._utils.arguments import interval_level, whole_number
+from ratemix._utils.arrays import Floats, Integers
+from ratemix._utils.silence import ignoring_underflow
+from ratemix._utils.table import Table
 
 ALLOCATION_TOLERANCE = 1e-4
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ratemix._arguments import number_between, whole_number
-from ratemix._arrays import Floats
 from ratemix._data.limits import MAX_EXPOSURE, MIN_EXPOSURE
-from ratemix._posterior.base import Parts, Posterior
+from ratemix._posterior.interface import Parts, Posterior
 from ratemix._rating.premiums import new_rates
-from ratemix._silence import ignoring_underflow
-from ratemix._table import Table
-from ratemix._text import align, html_table
+from ratemix._utils.arguments import number_between, whole_number
+from ratemix._utils.arrays import Floats
+from ratemix._utils.silence import ignoring_underflow
+from ratemix._utils.table import Table
+from ratemix._utils.text import align, html_table
 
 MAX_YEARS = 200
 MAX_CLASSES = 1000

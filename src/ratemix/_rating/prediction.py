@@ -6,20 +6,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratemix._arrays import Floats, Integers
-from ratemix._data.checks import checked_exposure, checked_whole
+from ratemix._data.histories import DistinctRows, distinct_rows
 from ratemix._data.limits import MAX_CLAIMS
 from ratemix._data.origin import Origin
 from ratemix._data.portfolio import Portfolio
+from ratemix._data.value_checks import checked_exposure, checked_whole
 from ratemix._data.vectors import as_numbers, shared_index
-from ratemix._posterior.base import Parts
-from ratemix._posterior.laws import RateLaw
-from ratemix._posterior.tabulation import tabulated
+from ratemix._numerics.tabulation import tabulated
+from ratemix._posterior.interface import Parts
+from ratemix._posterior.rate_distributions import RateLaw
 from ratemix._rating.premiums import fitted_law, fitted_rates
-from ratemix._rating.totals import Groups, total_claims
-from ratemix._sampling.rows import DistinctRows, distinct_rows
-from ratemix._silence import ignoring_underflow
-from ratemix._table import Table
+from ratemix._rating.total_claims import Groups, total_claims
+from ratemix._utils.arrays import Floats, Integers
+from ratemix._utils.silence import ignoring_underflow
+from ratemix._utils.table import Table
 
 # What interpolation may add to the error, for a large portfolio.
 QUANTILE_TOLERANCE = 1e-3  # of the interval's width, before its ends are made whole

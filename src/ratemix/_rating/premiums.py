@@ -9,15 +9,15 @@ from functools import partial
 
 import numpy as np
 
-from ratemix._arrays import Floats
+from ratemix._data.histories import DistinctRows, WeightedRows, distinct_rows
 from ratemix._data.portfolio import Portfolio
-from ratemix._posterior.base import Parts, collective_of, intervals
-from ratemix._posterior.interpolation import over_rows
-from ratemix._posterior.laws import RateLaw, averaged, mixed_moments
-from ratemix._posterior.tabulation import tabulated
-from ratemix._sampling.rows import DistinctRows, WeightedRows, distinct_rows
-from ratemix._silence import ignoring_underflow
-from ratemix._table import Table
+from ratemix._numerics.interpolation import over_rows
+from ratemix._numerics.tabulation import tabulated
+from ratemix._posterior.interface import Parts, collective_of, intervals
+from ratemix._posterior.rate_distributions import RateLaw, averaged, mixed_moments
+from ratemix._utils.arrays import Floats
+from ratemix._utils.silence import ignoring_underflow
+from ratemix._utils.table import Table
 
 # What interpolation may add to the error, for a large portfolio.
 RATE_TOLERANCE = 1e-5  # of the rate

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._arrays import Floats, Integers
+from ratemix._utils.arrays import Floats, Integers
 
 
 class Column(IntEnum):

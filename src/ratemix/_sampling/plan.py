@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._arrays import Floats
 from ratemix._core.chain import MOVES
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._sampling.prior_tables import PriorTables
+from ratemix._utils.arrays import Floats
 
 _BIRTH_SHARES = {"paper": 0.5, "birth_death": 1.0, "split_merge": 0.0}
 _LOG_OF_A_LARGE_SHAPE = 2.5  # below it, as where it is learned, the rates leave their mean free
 
 
 class Plan(NamedTuple):
-    """The arguments of `Chain.set_plan`. `Chain` in pyx/chain.pxd says what each means."""
+    """The arguments of `Chain.set_plan`. `Chain` in pyx/sampler/chain.pxd says what each means."""
 
     frequencies: Floats
     steps: Floats

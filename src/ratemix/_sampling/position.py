@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._arrays import Bytes, Floats
 from ratemix._core.chain import MOVES
+from ratemix._data.histories import WeightedRows
 from ratemix._sampling.prior_tables import PriorTables
-from ratemix._sampling.rows import WeightedRows
+from ratemix._utils.arrays import Bytes, Floats
 
 # Places among the allowed values of k: first one component, then a spread above the usual.
 _STARTING_PLACES = (0, 6, 2, 11, 1, 8, 4, 15)

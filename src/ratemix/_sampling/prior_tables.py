@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ratemix._arrays import Floats
 from ratemix._core.hyperprior import LOG_SHAPE_CENTRE
 from ratemix._core.process import LEFT_OVER
+from ratemix._data.histories import WeightedRows
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.mixture import Mixture
 from ratemix._models.rate_prior import RatePrior
-from ratemix._sampling.rows import WeightedRows
+from ratemix._utils.arrays import Floats
 
 _FARTHEST_PRIOR = 1e30  # from the pooled rate, as a factor
 _LEAST_MIXTURE_WEIGHT = 1e-13  # below it, rounding would swamp a block move
@@ -23,7 +23,7 @@ SampledModel = Mixture | DirichletProcess
 
 @dataclass(frozen=True)
 class PriorTables:
-    """`Prior` in pyx/state.pxd says what each field means."""
+    """`Prior` in pyx/sampler/state.pxd says what each field means."""
 
     k_max: int
     log_k: Floats

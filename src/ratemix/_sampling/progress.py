@@ -6,7 +6,7 @@ import time
 from concurrent.futures import CancelledError
 from typing import Any
 
-from ratemix._arguments import flag
+from ratemix._utils.arguments import flag
 
 _QUIET_SECONDS = 1.0
 

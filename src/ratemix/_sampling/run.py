@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ratemix._arrays import Floats
 from ratemix._sampling.draws import Draws
-from ratemix._sampling.options import Options
 from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position
+from ratemix._sampling.run_options import Options
 from ratemix._sampling.streams import StreamState
+from ratemix._utils.arrays import Floats
 from ratemix._version import __version__
 
 

@@ -7,23 +7,23 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ratemix._arrays import Floats
 from ratemix._core.chain import MOVES
 from ratemix._core.vector import chosen_kernel
+from ratemix._data.histories import WeightedRows
+from ratemix._sampling.chain_group import Ensemble
 from ratemix._sampling.draws import Draws, Trace, joined
-from ratemix._sampling.ensemble import Ensemble
-from ratemix._sampling.options import Options
 from ratemix._sampling.plan import classic_plan
 from ratemix._sampling.position import Position
 from ratemix._sampling.prior_tables import SampledModel, rate_unit
 from ratemix._sampling.progress import Progress
-from ratemix._sampling.rows import WeightedRows
 from ratemix._sampling.run import Quadrature, Run
+from ratemix._sampling.run_options import Options
 from ratemix._sampling.streams import StreamState, state_of
 from ratemix._sampling.target import Target
 from ratemix._sampling.tuning import first_plan
 from ratemix._sampling.warmup import quadrature_if_it_pays, sampled_mixtures, warm_up
-from ratemix._silence import ignoring_underflow
+from ratemix._utils.arrays import Floats
+from ratemix._utils.silence import ignoring_underflow
 from ratemix._version import __version__
 
 _CHECKED_DRAWS = 16

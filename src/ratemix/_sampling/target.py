@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ratemix._arrays import Floats
 from ratemix._core.chain import MOVES, Chain
+from ratemix._data.histories import PackedRows, WeightedRows, pack
+from ratemix._numerics.quadrature import compress
 from ratemix._sampling.prior_tables import PriorTables, SampledModel, prior_tables
-from ratemix._sampling.quadrature import compress
-from ratemix._sampling.rows import PackedRows, WeightedRows, pack
+from ratemix._utils.arrays import Floats
 
 _ROWS_PER_CHUNK = 1 << 14  # small enough for a chunk's columns to stay in the cache
 

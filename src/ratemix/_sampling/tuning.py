@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._arrays import Floats
 from ratemix._sampling.plan import Plan, by_move, usable_moves
 from ratemix._sampling.target import Target
 from ratemix._sampling.work import work_of_moves
+from ratemix._utils.arrays import Floats
 
 _JUMPS = by_move(birth_death=1, block_jump=1)
 _BLOCK_JUMPS, _WALKS = by_move(block_jump=1), by_move(block_walk=1)

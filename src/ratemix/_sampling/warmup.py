@@ -9,16 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratemix._arrays import Floats
-from ratemix._sampling.autocorrelation import effective_size
+from ratemix._numerics.autocorrelation import effective_size
+from ratemix._sampling.chain_group import Ensemble
 from ratemix._sampling.draws import Column, Draws, Trace, joined
-from ratemix._sampling.ensemble import Ensemble
-from ratemix._sampling.options import Options
 from ratemix._sampling.position import sorted_components
 from ratemix._sampling.progress import Progress
+from ratemix._sampling.run_options import Options
 from ratemix._sampling.target import Target
 from ratemix._sampling.tuning import Stage, trial_plans, tuned_plan
 from ratemix._sampling.work import work_of_moves
+from ratemix._utils.arrays import Floats
 
 FIRST_STAGE = 32  # iterations
 EARLY = 128  # until then the chains are leaving their starts

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ratemix._arrays import Floats
+from ratemix._data.histories import PackedRows
 from ratemix._sampling.plan import by_move
-from ratemix._sampling.rows import PackedRows
+from ratemix._utils.arrays import Floats
 
 _COLUMNS = by_move(
     birth_death=0.5, split_merge=1, block_jump_1=1.5, block_jump_2=2.5, block_jump_3=3.5,

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._atomic import FilePath, replacing
+from ratemix._utils.atomic import FilePath, replacing
 from ratemix._version import __version__
 
 FORMAT = 1

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._extras import import_extra
-from ratemix._text import printable
+from ratemix._utils.extras import import_extra
+from ratemix._utils.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

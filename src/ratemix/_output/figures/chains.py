@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ratemix._arrays import Integers
 from ratemix._diagnostics import visits
 from ratemix._output.figures import canvas
 from ratemix._posterior.classes import k_shares
+from ratemix._utils.arrays import Integers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

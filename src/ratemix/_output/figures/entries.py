@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ratemix._arrays import Floats, Integers
 from ratemix._data.portfolio import Portfolio
-from ratemix._text import format_column
+from ratemix._utils.arrays import Floats, Integers
+from ratemix._utils.text import format_column
 
 MOST_NAMED = 120  # entries that get a place each
 _CELLS = 70  # along each axis of a scatter

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ratemix._arrays import Floats, Integers
 from ratemix._data.portfolio import Portfolio
 from ratemix._output.figures import canvas, entries
+from ratemix._utils.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

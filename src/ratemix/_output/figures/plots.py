@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ratemix._arguments import interval_level
-from ratemix._arrays import Integers
-from ratemix._output.figures import canvas, chains, classes, entries, experience, pricing
-from ratemix._silence import ignoring_underflow
+from ratemix._output.figures import canvas, chains, class_figures, entries, experience, pricing
+from ratemix._utils.arguments import interval_level
+from ratemix._utils.arrays import Integers
+from ratemix._utils.silence import ignoring_underflow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ratemix._fitting.base import Fit
+    from ratemix._results.base_fit import Fit
 
 
 class Plots:
@@ -147,7 +147,7 @@ class Plots:
         """
         if not hasattr(self._fit, "allocation"):
             raise TypeError(f"{self._fit.model!r} has no numbered classes to allocate risks to")
-        return _drawn(ax, classes.allocation, self._fit.portfolio, self._fit.allocation(k))
+        return _drawn(ax, class_figures.allocation, self._fit.portfolio, self._fit.allocation(k))
 
     def mixing_distribution(self, ax: "Axes | None" = None, *, level: float = 0.95) -> "Axes":
         """The distribution function of the true rates, with a credible band.
@@ -165,7 +165,7 @@ class Plots:
         >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.mixing_distribution()
         """
         fit, level = self._fit, interval_level(level)
-        return _drawn(ax, classes.mixing_distribution, fit._mixing_cdf, fit.collective, level)
+        return _drawn(ax, class_figures.mixing_distribution, fit._mixing_cdf, fit.collective, level)
 
     def premiums(self, ax: "Axes | None" = None) -> "Axes":
         """Observed rates beside premiums, which shows how far each is shrunk.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratemix._data.portfolio import Portfolio
 from ratemix._output.figures import canvas, entries
-from ratemix._table import Table
+from ratemix._utils.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

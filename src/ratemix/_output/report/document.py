@@ -3,18 +3,18 @@
 import os
 from typing import TYPE_CHECKING
 
-from ratemix._atomic import replacing
 from ratemix._data.origin import counted
 from ratemix._output.report import markup, sections
 from ratemix._output.report.facts import Facts
 from ratemix._output.report.finding import finding
 from ratemix._output.report.pictures import missing_extra
-from ratemix._output.report.premiums import premiums
-from ratemix._silence import ignoring_warnings
-from ratemix._table import Table
+from ratemix._output.report.premium_section import premiums
+from ratemix._utils.atomic import replacing
+from ratemix._utils.silence import ignoring_warnings
+from ratemix._utils.table import Table
 
 if TYPE_CHECKING:
-    from ratemix._fitting.base import Fit
+    from ratemix._results.base_fit import Fit
 
 
 def write_report(

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ratemix._arrays import Floats, Integers
-from ratemix._diagnostics.evidence import Evidence
+from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
 from ratemix._posterior.classes import k_shares
-from ratemix._rating.goodness import GoodnessOfFit
-from ratemix._table import Table
+from ratemix._utils.arrays import Floats, Integers
+from ratemix._utils.table import Table
 
 if TYPE_CHECKING:
-    from ratemix._fitting.base import Fit
+    from ratemix._results.base_fit import Fit
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ratemix._output.report import markup
 from ratemix._output.report.facts import Facts, multiple, percent, rounded
-from ratemix._table import Table
+from ratemix._utils.table import Table
 
 _CLEAR_ERRORS = 2  # standard errors by which one model must lead
 _CLEAR_LEAD = 4  # and in the log score: below that the standard error is itself unreliable

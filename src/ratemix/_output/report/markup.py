@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from typing import NewType
 
-from ratemix._text import html_table, printable
+from ratemix._utils.text import html_table, printable
 
 Html = NewType("Html", str)
 

@@ -5,10 +5,10 @@ import io
 from collections.abc import Callable
 from typing import Any
 
-from ratemix._extras import import_extra
 from ratemix._output.figures import canvas
 from ratemix._output.report import markup
-from ratemix._silence import ignoring_warnings
+from ratemix._utils.extras import import_extra
+from ratemix._utils.silence import ignoring_warnings
 
 _SIZE = (6.0, 3.4)  # inches; small, so that the lettering is still legible on a phone
 _LARGEST_SVG = 300_000  # bytes; with a PNG in its place, eight figures stay far below 5 MB

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ratemix._diagnostics.result import NAMES
+from ratemix._diagnostics.diagnostics import NAMES
 from ratemix._output.figures import entries, pricing
 from ratemix._output.report import markup
 from ratemix._output.report.facts import Facts, multiple, percent, rounded

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ratemix._arrays import Floats
 from ratemix._core.hyperprior import LOG_MEAN_SD, LOG_SHAPE_CENTRE, LOG_SHAPE_SD
-from ratemix._posterior.negative_binomial import count_terms, mean_terms
-from ratemix._sampling.rows import WeightedRows
+from ratemix._data.histories import WeightedRows
+from ratemix._numerics.negative_binomial import count_terms, mean_terms
+from ratemix._utils.arrays import Floats
 
 _VALUES_PER_CHUNK = 1 << 15
 _LONGEST_STEP = 4.0

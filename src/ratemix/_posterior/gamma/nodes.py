@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ratemix._arrays import Floats, Mask
-from ratemix._posterior.gamma.grid import DROP, PROBE_FREQUENCY, Grid
-from ratemix._posterior.laws import Gammas
+from ratemix._posterior.gamma.parameter_grid import DROP, PROBE_FREQUENCY, Grid
+from ratemix._posterior.rate_distributions import Gammas
+from ratemix._utils.arrays import Floats, Mask
 
 _RIM = 5.0  # the outermost nodes, in log density
 _MOST_ON_RIM = 1e-5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ratemix._posterior.gamma.posterior import GammaPosterior
-from ratemix._table import Table
+from ratemix._posterior.gamma.grid_posterior import GammaPosterior
+from ratemix._utils.table import Table
 
 
 def parameter_table(posterior: GammaPosterior, level: float) -> Table:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratemix._arrays import Floats
+from ratemix._data.histories import WeightedRows
 from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._posterior.gamma.grid import Grid, laid_grid
+from ratemix._numerics.quadrature import compress
 from ratemix._posterior.gamma.likelihood import exposure_part
-from ratemix._sampling.options import Options
+from ratemix._posterior.gamma.parameter_grid import Grid, laid_grid
 from ratemix._sampling.prior_tables import rate_unit
-from ratemix._sampling.quadrature import compress
-from ratemix._sampling.rows import WeightedRows
-from ratemix._silence import ignoring_underflow
+from ratemix._sampling.run_options import Options
+from ratemix._utils.arrays import Floats
+from ratemix._utils.silence import ignoring_underflow
 
 MAX_COMPRESSION_ERROR = 1e-3  # in the total log-likelihood
 _FEW_ROWS = 300  # are not worth compressing

@@ -1,0 +1,101 @@
+"""Scores models by how well they predict each risk from the others, and weighs them by that."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ratemix._data.histories import WeightedRows
+from ratemix._numerics.pareto_smoothing import leave_one_out, shape_limit
+from ratemix._numerics.tabulation import tabulated
+from ratemix._posterior.interface import Posterior
+from ratemix._utils.arrays import Floats
+from ratemix._utils.silence import ignoring_underflow
+from ratemix._utils.table import Table
+
+SCORE_TOLERANCE = 0.1  # what interpolation may add to the total, for a large portfolio
+_SMOOTHING_TOLERANCE = 1e-4  # in one risk's correction, whose errors have either sign
+_BOOTSTRAPS = 10_000
+_BOOTSTRAPPED_ROWS = 300
+
+
+class Scores(NamedTuple):
+    """A value for each row that has exposure and risks."""
+
+    elpd: Floats  # log P(count | the other risks)
+    is_unreliable: Floats
+    risks: Floats
+
+
+@ignoring_underflow()
+def leave_one_out_scores(posterior: Posterior, rows: WeightedRows) -> Scores:
+    """Leaves out one risk of each row, however many it stands for."""
+    counts, exposure, risks = rows.informative(1.0)
+    if len(risks) == 0:
+        raise ValueError("the total exposure is 0, so there are no claims to score a model on")
+    limit = shape_limit(posterior.size)
+
+    def compute(counts: Floats, exposure: Floats) -> Floats:
+        histories = zip(counts.tolist(), exposure.tolist(), strict=True)
+        return np.array([leave_one_out(posterior.log_likelihoods(*each)) for each in histories]).T
+
+    def tolerance(values: Floats) -> Floats:
+        allowed = np.full(values.shape, min(SCORE_TOLERANCE / risks.sum(), _SMOOTHING_TOLERANCE))
+        allowed[1] = _SMOOTHING_TOLERANCE
+        allowed[2] = np.maximum(np.abs(values[2] - limit) / 2, 0.05)
+        return allowed
+
+    plain, gain, shape = tabulated(compute, [counts], [exposure], tolerance)
+    return Scores(plain + gain, (shape > limit).astype(float), risks)
+
+
+@ignoring_underflow()
+def comparison_table(names: Sequence[str], scores: Sequence[Scores]) -> Table:
+    """The table of `compare`, with the models in the given order."""
+    pointwise, risks = np.array([each.elpd for each in scores]), scores[0].risks
+    elpd = np.einsum("mr,r->m", pointwise, risks)
+    differences = pointwise - pointwise[elpd.argmax()]
+    # The random numbers go to the models by rank, so the weights do not depend on their order.
+    ranked, weight = np.argsort(elpd), np.empty(len(elpd))
+    weight[ranked] = _pseudo_bma_plus(differences[ranked], risks)
+    return Table(
+        {
+            "model": names,
+            "elpd": elpd,
+            "se": _standard_errors(pointwise, risks),
+            "difference": np.einsum("mr,r->m", differences, risks),
+            "difference_se": _standard_errors(differences, risks),
+            "weight": weight,
+            "unreliable": [int((each.is_unreliable * risks).sum()) for each in scores],
+        }
+    )
+
+
+def _centred(pointwise: Floats, risks: Floats) -> Floats:
+    return np.asarray(pointwise - np.einsum("mr,r->m", pointwise, risks)[:, None] / risks.sum())
+
+
+def _standard_errors(pointwise: Floats, risks: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("mr,r->m", _centred(pointwise, risks) ** 2, risks)))
+
+
+def _pseudo_bma_plus(pointwise: Floats, risks: Floats) -> Floats:
+    """The mean of softmax(elpd) over a Bayesian bootstrap of the risks (Yao and others, 2018).
+
+    A row's risks together get a Gamma(risks) weight. Past the rows that matter most, the sum over
+    the others is normal, which keeps the cost from growing as rows times bootstraps.
+    """
+    rng, centred = np.random.default_rng(0), _centred(pointwise, risks)
+    order = np.argsort(-risks * (centred**2).sum(axis=0), kind="stable")
+    top, rest = order[:_BOOTSTRAPPED_ROWS], order[_BOOTSTRAPPED_ROWS:]
+    weights = rng.standard_gamma(risks[top], (_BOOTSTRAPS, len(top)))
+    mass = weights.sum(axis=1) + rng.standard_gamma(risks[rest].sum(), _BOOTSTRAPS)
+    sums = np.einsum("br,mr->bm", weights, centred[:, top])
+
+    others = centred[:, rest]
+    variances, axes = np.linalg.eigh(np.einsum("mr,nr,r->mn", others, others, risks[rest]))
+    noise = rng.standard_normal(sums.shape) * np.sqrt(variances.clip(0))
+    sums += np.einsum("mr,r->m", others, risks[rest]) + np.einsum("ba,ma->bm", noise, axes)
+    totals = np.einsum("mr,r->m", pointwise, risks) + sums * (risks.sum() / mass)[:, None]
+    return np.asarray(scipy.special.softmax(totals, axis=1).mean(axis=0))

@@ -1,0 +1,73 @@
+"""Opens a saved fit or blend."""
+
+import os
+from typing import Any
+
+from ratemix._data.histories import DistinctRows
+from ratemix._data.portfolio import Portfolio
+from ratemix._fitting.kinds import sampled_fit_class
+from ratemix._models.gamma_poisson import GammaPoisson
+from ratemix._results.base_fit import Fit
+from ratemix._results.blend import Blend
+from ratemix._results.gamma_fit import GammaPoissonFit
+from ratemix._results.rater import rows_of
+from ratemix._storage.archive import FORMAT, DamagedError, NewerFormatError, Record, read_archive
+from ratemix._storage.model_records import restored_gamma_state, restored_model
+from ratemix._storage.portfolio_records import restored_portfolio
+from ratemix._storage.run_records import restored_run
+from ratemix._utils.atomic import FilePath
+
+
+def load(path: FilePath) -> Any:
+    """Open what ``save`` wrote. The file holds only numbers and text, and runs no code.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    Fit or Blend
+        Of the class that was saved.
+
+    Raises
+    ------
+    ValueError
+        If the file is cut off, altered, not a saved fit, or of a newer format.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import ratemix as rm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rm.fit([2, 3, 40], rng=1).save(path := pathlib.Path(folder, "book.ratemix"))
+    ...     rm.load(path).k.shape
+    (4, 2500)
+    """
+    name = os.fspath(path)
+    try:
+        record = read_archive(path)
+        portfolio = restored_portfolio(record["portfolio"])
+        rows = rows_of(portfolio)
+        if "blend" not in record:
+            return _restored_fit(record["fit"], portfolio, rows)
+        fits = [_restored_fit(each, portfolio, rows) for each in record["blend"]["fits"]]
+        return Blend(fits, record["blend"]["weights"])
+    except NewerFormatError as error:
+        saved_format, version = error.args
+        raise ValueError(
+            f"{name} is in format {saved_format}, written by ratemix {version}. This release "
+            f"reads up to format {FORMAT}; upgrade ratemix to open it"
+        ) from None
+    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
+        cause = error if isinstance(error, DamagedError) else f"it has been altered ({error!r})"
+        raise ValueError(f"{name} cannot be opened as a saved fit: {cause}") from None
+
+
+def _restored_fit(record: Record, portfolio: Portfolio, rows: DistinctRows) -> Fit:
+    if "portfolio" in record:  # in a blend, a fit of the same data under other ids
+        portfolio = restored_portfolio(record["portfolio"])
+    model = restored_model(record["model"])
+    if isinstance(model, GammaPoisson):
+        return GammaPoissonFit(portfolio, model, rows, restored_gamma_state(record["grid"]))
+    return sampled_fit_class(model)(portfolio, model, rows, restored_run(record["run"]))

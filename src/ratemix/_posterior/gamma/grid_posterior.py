@@ -1,0 +1,119 @@
+"""Prices from the Gamma-Poisson posterior: sums over the grid, with no Monte Carlo error."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ratemix._data.histories import WeightedRows
+from ratemix._numerics import negative_binomial
+from ratemix._numerics.quadrature import compress
+from ratemix._posterior.gamma.independent_draws import GammaDraws, independent_draws
+from ratemix._posterior.gamma.nodes import Nodes, Weighed
+from ratemix._posterior.gamma.parameter_grid import laid_grid
+from ratemix._posterior.gamma.state import GammaState
+from ratemix._posterior.interface import Posterior
+from ratemix._posterior.rate_distributions import Gammas
+from ratemix._utils.arrays import Floats
+
+_KEPT_GRIDS = 16
+
+
+class GammaPosterior(Posterior):
+    """A new history that pulls the parameters off the grid gets a grid of its own."""
+
+    atoms_per_draw = 2.0  # a Beta function costs about two Gamma functions
+
+    def __init__(self, state: GammaState, rows: WeightedRows) -> None:
+        self._state, self._rows, self._unit = state, rows, state.unit
+        self._nodes = Nodes(state.grid, state.log_centre)
+        self._further: tuple[Nodes, ...] = ()
+        self.size = state.chains * state.draws
+
+    @cached_property
+    def draws(self) -> GammaDraws:
+        return independent_draws(self._state)
+
+    @cached_property
+    def collective(self) -> float:
+        return self.mean_mixing().moments()[0]
+
+    def mean_mixing(self) -> Gammas:
+        return Gammas(self._nodes.alpha, self._nodes.beta / self._unit, self._nodes.probability)
+
+    def mixing(self, draw: int) -> Gammas:
+        alpha, beta = self._alpha_and_beta[:, draw, None]
+        return Gammas(alpha, beta, np.ones(1))
+
+    def fitted_moments(self, counts: Floats, exposure: Floats) -> Floats:
+        nodes, found = self._nodes, np.empty((2, len(counts)))
+        for part in nodes.chunks(len(counts)):
+            history = counts[part, None], exposure[part, None] * self._unit
+            found[:, part] = nodes.fitted_moments(*history)
+        return found * self._unit
+
+    def new_moments(self, counts: Floats, exposure: Floats) -> Floats:
+        if len(counts) == 1:
+            _, weighed = self._weighed_by(counts.item(), exposure.item() * self._unit)
+            return np.array([[weighed.mean * self._unit], [weighed.sd * self._unit]])
+        exposure, found = exposure * self._unit, np.empty((2, len(counts)))
+        pending, untried = np.arange(len(counts)), [self._nodes, *self._further]
+        while len(pending):
+            suits = np.empty(len(pending), bool)
+            is_own = not untried
+            first = counts[pending[0]], exposure[pending[0]]
+            nodes = self._nodes_for(*first) if is_own else untried.pop(0)
+            for part in nodes.chunks(len(pending)):
+                history = counts[pending[part], None], exposure[pending[part], None]
+                _, mean, sd, suits[part] = nodes.weighed_by(*history)
+                found[:, pending[part]] = mean, sd
+            suits[0] |= is_own
+            pending = pending[~suits]
+        return found * self._unit
+
+    def fitted_law(self, count: float, exposure: float) -> Gammas:
+        return self._nodes.law(self._nodes.probability, count, exposure, self._unit)
+
+    def new_law(self, count: float, exposure: float) -> Gammas:
+        nodes, weighed = self._weighed_by(count, exposure * self._unit)
+        return nodes.law(weighed.probability, count, exposure, self._unit)
+
+    def log_likelihoods(self, count: float, exposure: float) -> Floats:
+        shape, mean, _ = self.draws
+        return negative_binomial.log_pmf(count, shape.ravel(), mean.ravel() * exposure)
+
+    def moments_by_draw(self, count: float, exposure: float) -> Floats:
+        alpha, beta = self._alpha_and_beta
+        mean = (alpha + count) / (beta + exposure)
+        return np.array([mean, mean / (beta + exposure)])
+
+    def simulate_rate_sums(
+        self, count: float, exposure: float, risks: int, rng: np.random.Generator
+    ) -> Floats:
+        alpha, beta = self._alpha_and_beta
+        return np.asarray(rng.standard_gamma(risks * (alpha + count)) / (beta + exposure))
+
+    def _weighed_by(self, count: float, exposure: float) -> tuple[Nodes, Weighed]:
+        """Nodes that suit a new history, and what they say of it."""
+        for nodes in (self._nodes, *self._further):
+            weighed = nodes.weighed_by(count, exposure)
+            if weighed.suits or nodes.history == (count, exposure):
+                return nodes, weighed
+        nodes = self._nodes_for(count, exposure)
+        return nodes, nodes.weighed_by(count, exposure)
+
+    def _nodes_for(self, count: float, exposure: float) -> Nodes:
+        rows = WeightedRows(*map(np.append, self._grid_rows, (count, exposure, 1.0)))
+        log_centre = self._state.log_centre
+        nodes = Nodes(laid_grid(rows, log_centre), log_centre, (count, exposure))
+        self._further = (nodes, *self._further[: _KEPT_GRIDS - 1])
+        return nodes
+
+    @cached_property
+    def _grid_rows(self) -> WeightedRows:
+        rows, level = self._rows.informative(self._unit), self._state.level
+        return rows if level is None else compress(rows, level)
+
+    @cached_property
+    def _alpha_and_beta(self) -> Floats:
+        shape, mean, _ = self.draws
+        return np.array([shape.ravel(), (shape / mean).ravel()])

@@ -1,0 +1,90 @@
+"""What pricing asks of a posterior, whatever the model.
+
+A *fitted* history has already weighed the parameters, and a *new* one has not. Rates and
+exposures are in the user's unit. Arrays with a value per draw are flat, chain after chain.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ratemix._posterior.rate_distributions import Parametric, RateLaw
+from ratemix._utils.arrays import Floats
+
+
+class Posterior(ABC):
+    """The posterior of the mixing distribution: the distribution of rates over risks."""
+
+    size: int  # the number of draws
+    atoms_per_draw: float  # on average; a measure of what a draw costs
+
+    @property
+    @abstractmethod
+    def collective(self) -> float:
+        """The posterior mean of its mean."""
+
+    @abstractmethod
+    def mean_mixing(self) -> Parametric:
+        """The law of the rate of a risk with no history."""
+
+    @abstractmethod
+    def mixing(self, draw: int) -> RateLaw:
+        """One draw of the mixing distribution."""
+
+    @abstractmethod
+    def fitted_moments(self, counts: Floats, exposure: Floats) -> Floats:
+        """The mean and the sd of fitted risks' rates, shape (2, risks)."""
+
+    @abstractmethod
+    def new_moments(self, counts: Floats, exposure: Floats) -> Floats:
+        """The mean and the sd of new histories' rates, shape (2, histories)."""
+
+    @abstractmethod
+    def fitted_law(self, count: float, exposure: float) -> RateLaw:
+        """The posterior of a fitted risk's rate."""
+
+    @abstractmethod
+    def new_law(self, count: float, exposure: float) -> RateLaw:
+        """The posterior of a new history's rate."""
+
+    @abstractmethod
+    def log_likelihoods(self, count: float, exposure: float) -> Floats:
+        """Each draw's log P(count), for an exposure above 0."""
+
+    @abstractmethod
+    def moments_by_draw(self, count: float, exposure: float) -> Floats:
+        """The mean and the variance of a risk's rate given each draw, shape (2, draws)."""
+
+    @abstractmethod
+    def simulate_rate_sums(
+        self, count: float, exposure: float, risks: int, rng: np.random.Generator
+    ) -> Floats:
+        """For each draw, a sample of the sum of the rates of so many risks with this history."""
+
+    def fitted_intervals(self, counts: Floats, exposure: Floats, level: float) -> Floats:
+        """The sd and the ends of the interval of fitted risks' rates, shape (risks, 3)."""
+        return intervals(self.fitted_law, counts, exposure, level)
+
+    def spaced_mixings(self, most: int) -> list[RateLaw]:
+        """Up to this many evenly spaced draws of the mixing distribution."""
+        chosen = np.linspace(0, self.size - 1, min(most, self.size)).round().astype(int)
+        return [self.mixing(draw) for draw in chosen.tolist()]
+
+
+# Posteriors with positive weights that sum to 1. A single fit is one part.
+Parts = Sequence[tuple[float, Posterior]]
+
+
+def collective_of(parts: Parts) -> float:
+    """The rate of a risk with no history."""
+    return sum(weight * posterior.collective for weight, posterior in parts)
+
+
+def intervals(
+    law_of: Callable[[float, float], RateLaw], counts: Floats, exposure: Floats, level: float
+) -> Floats:
+    """The sd and the ends of the equal-tailed interval of each history's law, (histories, 3)."""
+    laws = map(law_of, counts.tolist(), exposure.tolist())
+    low, high = (1 - level) / 2, (1 + level) / 2
+    return np.array([(law.moments()[1], law.quantile(low), law.quantile(high)) for law in laws])

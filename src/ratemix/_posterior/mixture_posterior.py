@@ -1,0 +1,95 @@
+"""The posterior that a sampler's draws of atoms stand for."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ratemix._posterior.atoms import Atoms
+from ratemix._posterior.condensation import Condensed
+from ratemix._posterior.interface import Posterior
+from ratemix._posterior.rate_distributions import Points
+from ratemix._sampling.draws import Draws
+from ratemix._utils.arrays import Floats
+from ratemix._utils.silence import ignoring_underflow
+
+
+class MixturePosterior(Posterior):
+    """Each draw is a discrete mixing distribution, with its atoms in any order."""
+
+    def __init__(self, draws: Draws) -> None:
+        self._draws = draws
+        self.size, self.atoms_per_draw = draws.sizes.size, float(draws.sizes.mean())
+
+    @cached_property
+    @ignoring_underflow()
+    def collective(self) -> float:
+        return float(self._draws.mixing_moments[0].mean())
+
+    def mean_mixing(self) -> Points:
+        rates, weights = self._rates_and_weights
+        return _ascending(rates, weights / self.size)
+
+    def mixing(self, draw: int) -> Points:
+        first = self._draws.first_atom[draw]
+        return _ascending(*self._rates_and_weights[:, first : first + self._draws.sizes.flat[draw]])
+
+    def fitted_moments(self, counts: Floats, exposure: Floats) -> Floats:
+        return self._atoms.rate_summaries(counts, exposure, None).T
+
+    def fitted_intervals(self, counts: Floats, exposure: Floats, level: float) -> Floats:
+        return self._atoms.rate_summaries(counts, exposure, level)[:, 1:]
+
+    def new_moments(self, counts: Floats, exposure: Floats) -> Floats:
+        return self._condensed.moments(counts, exposure)
+
+    def fitted_law(self, count: float, exposure: float) -> Points:
+        atoms = self._atoms
+        return Points(atoms.ascending_rates, atoms.of_history(count, exposure)[0][atoms.ascending])
+
+    def new_law(self, count: float, exposure: float) -> Points:
+        return self._condensed.law(count, exposure)
+
+    def log_likelihoods(self, count: float, exposure: float) -> Floats:
+        atoms = self._atoms
+        constant = count * math.log(exposure * atoms.unit) - math.lgamma(count + 1)
+        return atoms.in_draw_order(atoms.of_history(count, exposure)[1]) + constant
+
+    def moments_by_draw(self, count: float, exposure: float) -> Floats:
+        moments = []
+        for probability, rates in self._memberships(count, exposure):
+            mean = np.einsum("jd,jd->d", probability, rates)
+            moments.append([mean, np.einsum("jd,jd->d", probability, (rates - mean) ** 2)])
+        return self._atoms.in_draw_order(np.concatenate(moments, axis=1))
+
+    def simulate_rate_sums(
+        self, count: float, exposure: float, risks: int, rng: np.random.Generator
+    ) -> Floats:
+        sums = [
+            np.einsum("dj,jd->d", rng.multinomial(risks, probability.T.clip(0, 1)), rates)
+            for probability, rates in self._memberships(count, exposure)
+        ]
+        return self._atoms.in_draw_order(np.concatenate(sums))
+
+    def _memberships(self, count: float, exposure: float) -> list[tuple[Floats, Floats]]:
+        """For each group of draws, the atoms' probabilities within their draw, and their rates."""
+        atoms = self._atoms
+        probability = atoms.of_history(count, exposure)[0] * self.size
+        return list(zip(atoms.by_group(probability), atoms.by_group(atoms.rates), strict=True))
+
+    @cached_property
+    def _rates_and_weights(self) -> Floats:
+        return np.array([self._draws.rates, self._draws.weights])
+
+    @cached_property
+    def _atoms(self) -> Atoms:
+        return Atoms(self._draws)
+
+    @cached_property
+    def _condensed(self) -> Condensed:
+        return Condensed(self.mean_mixing())
+
+
+def _ascending(rates: Floats, weights: Floats) -> Points:
+    order = np.argsort(rates)
+    return Points(rates[order], weights[order])

@@ -1,0 +1,72 @@
+"""Draws of a portfolio's future claims. The risks share the parameters, so it goes draw by draw.
+
+Given a draw, the total is Poisson with mean sum(rate_i * future_i), and the rates are independent.
+The groups of risks that add most to that sum's variance are simulated. The rest are many and
+small, so their sum is drawn from the Gamma distribution with its mean and variance in that draw.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ratemix._data.histories import WeightedRows, distinct_rows
+from ratemix._numerics.quadrature import compress
+from ratemix._posterior.interface import Parts, Posterior
+from ratemix._utils.arrays import Floats, Integers
+
+SIMULATED_GROUPS = 300
+_QUADRATURE_LEVEL = 3
+_LARGEST_TOTAL = 1e18
+
+
+class Groups(NamedTuple):
+    """Risks alike in their history and their future exposure."""
+
+    counts: Floats
+    exposure: Floats
+    future: Floats
+    risks: Floats
+
+
+def total_claims(parts: Parts, groups: Groups, sd: Floats, rng: np.random.Generator) -> Integers:
+    """One total for each draw. `sd` is that of a rate in each group."""
+    order = np.argsort(-groups.risks * (groups.future * sd) ** 2, kind="stable")
+    order = order[(groups.risks * groups.future)[order] > 0]
+    largest = Groups(*(column[order[:SIMULATED_GROUPS]] for column in groups))
+    rest = Groups(*(column[order[SIMULATED_GROUPS:]] for column in groups))
+    means = [_expected_claims(posterior, largest, rest, rng) for _, posterior in parts]
+    if len(parts) > 1:
+        size = min(map(len, means))
+        means = [rng.choice(values, size, replace=False) for values in means]
+        source = rng.choice(len(parts), size, p=[weight for weight, _ in parts])
+        means = [np.array(means)[source, np.arange(size)]]
+    if means[0].max() > _LARGEST_TOTAL:
+        raise ValueError(
+            f"future_exposure gives totals of over {_LARGEST_TOTAL:g} claims; "
+            "state it in the unit of the fitted exposures"
+        )
+    return rng.poisson(means[0])
+
+
+def _expected_claims(
+    posterior: Posterior, largest: Groups, rest: Groups, rng: np.random.Generator
+) -> Floats:
+    total = np.zeros(posterior.size)
+    for count, exposure, future, risks in zip(*largest, strict=True):
+        total += future * posterior.simulate_rate_sums(count, exposure, int(risks), rng)
+    if len(rest.risks):
+        mean, variance = (_cumulant(posterior, rest, order) for order in (1, 2))
+        scale = np.maximum(variance / np.maximum(mean, 1e-100), 1e-15 * mean + 1e-100)
+        total += rng.gamma(mean / scale, scale)
+    return total
+
+
+def _cumulant(posterior: Posterior, groups: Groups, order: int) -> Floats:
+    """The mean or the variance of sum(rate_i * future_i) in each draw."""
+    rows, row_of_group = distinct_rows(groups.counts.astype(np.int64), groups.exposure)
+    factors = np.bincount(row_of_group, groups.risks * groups.future**order).astype(float)
+    nodes = WeightedRows(rows.counts, np.maximum(rows.exposure, 1e-200), factors)
+    total = np.zeros(posterior.size)
+    for count, exposure, factor in zip(*compress(nodes, _QUADRATURE_LEVEL), strict=True):
+        total += factor * posterior.moments_by_draw(count, exposure)[order - 1]
+    return total

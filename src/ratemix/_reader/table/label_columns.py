@@ -1,0 +1,54 @@
+"""A column's labels, which stay text: 007 is not 7."""
+
+import sys
+import unicodedata
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratemix._core.labels import code_points
+from ratemix._data.labels import byte_rows
+from ratemix._data.limits import MAX_CELL_BYTES
+from ratemix._reader.formats.grid import Grid, cell_text
+
+Labels = NDArray[np.str_]
+
+_NATIVE_UTF_32 = f"utf-32-{sys.byteorder[0]}e"
+
+
+def labels_in(grid: Grid, column: int) -> Labels:
+    """The column as text, with one spelling for each accented letter."""
+    cells = grid.cells(column)
+    if cells.dtype.kind in "iu":
+        return cells.astype(f"U{max(len(str(cells.min())), len(str(cells.max())))}")
+    if cells.dtype.kind != "S":
+        texts = [_normal(cell_text(cell)) for cell in cells.tolist()]
+        longest = max(range(len(texts)), key=lambda row: len(texts[row]))
+        if len(texts[longest]) > MAX_CELL_BYTES:
+            raise grid.error(column, longest, f"is longer than the limit of {MAX_CELL_BYTES} bytes")
+        return np.array(texts, dtype=str)
+
+    letters = byte_rows(cells)
+    if letters.max() < 128:
+        return letters.astype(np.uint32).view(f"U{cells.itemsize}")[:, 0]
+    points, is_latin = code_points(letters)
+    labels: Labels = points.view(f"U{cells.itemsize}")[:, 0]
+    if is_latin:
+        return labels
+    labels = np.char.strip(labels)
+    # Every part of a normal text is normal, so one look at them all mostly does.
+    if unicodedata.is_normalized("NFC", str(labels.data, _NATIVE_UTF_32)):
+        return labels
+    return np.array([_normal(label) for label in labels.tolist()], dtype=str)
+
+
+def require_labels(labels: Labels, grid: Grid, column: int, advice: str = "") -> Labels:
+    """Refuse an empty label."""
+    is_empty = labels.view(np.uint32)[:: labels.itemsize // 4] == 0
+    if is_empty.any():
+        raise grid.error(column, int(np.argmax(is_empty)), f"is a missing label{advice}")
+    return labels
+
+
+def _normal(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip()

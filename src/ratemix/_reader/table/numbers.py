@@ -1,0 +1,171 @@
+"""A column's numbers, with its decimal mark decided from evidence and never guessed."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ratemix._core.numerals import parse_numerals
+from ratemix._data.labels import byte_rows
+from ratemix._data.limits import MAX_CELL_BYTES
+from ratemix._data.origin import option, show
+from ratemix._reader.formats.grid import Cells, Grid, cell_text
+from ratemix._reader.headings import LABELS, meaning_of
+from ratemix._reader.numerals import MISSING, Notation, Numeral, read_numeral
+from ratemix._reader.read_options import ReadOptions
+from ratemix._utils.arrays import Bytes, Floats
+
+_ROWS_PER_BLOCK = 1 << 15  # their text stays in the cache, and its memory is used again
+_MARK_NAMES = {".": "point", ",": "comma"}
+_OTHER_MARK = {".": ",", ",": "."}
+_NEEDS = {".": int(Notation.POINT), ",": int(Notation.COMMA)}
+_IN_DOUBT = {".": int(Notation.POINT_OR_THOUSANDS), ",": int(Notation.COMMA_OR_THOUSANDS)}
+_MONTH = re.compile(r"[01]?\d\.(?:19|20)\d\d|(?:19|20)\d\d\.[01]\d")
+_OPEN_CLASS = re.compile(
+    r"(?P<from>\d+) ?(?:\+|plus|(?:or|and|&) (?:more|over|above|up)"
+    r"|(?:und|oder) mehr|(?:et|ou) plus)"
+    r"|(?:>=|≥) ?(?P<least>\d+)|(?:>|over|more than) ?(?P<above>\d+)",
+    re.IGNORECASE,
+)
+
+
+class Numbers(NamedTuple):
+    values: Floats
+    notes: list[str]
+
+
+def numbers_in(grid: Grid, column: int, argument: str, options: ReadOptions) -> Numbers:
+    """The values of the column that serves as this argument."""
+    size = len(grid.rows)
+    values, notations = np.empty(size), np.empty(size, np.uint8)
+    notes: list[str] = []
+    unusual: dict[bytes | str, Numeral] = {}
+    for start in range(0, size, _ROWS_PER_BLOCK):
+        block = slice(start, start + _ROWS_PER_BLOCK)
+        cells = grid.cells(column, block)
+        _parse(cells, values[block], notations[block])
+        for row in (start + np.flatnonzero(notations[block] == Notation.UNREAD.value)).tolist():
+            if (cell := cells[row - start]) not in unusual:
+                text = cell_text(cell)
+                unusual[cell] = read_numeral(text)
+                if unusual[cell].notation == Notation.UNREAD:
+                    minimum = _open_class(text, grid, column, row, argument, options)
+                    unusual[cell] = Numeral(minimum, Notation.EITHER)
+                    notes.append(f"Took the open class {show(text)} as {minimum:.0f}.")
+            values[row], notations[row] = unusual[cell]
+
+    mark = options.decimal or _decimal_mark(values, notations, grid, column, argument, notes)
+    return Numbers(values, notes + _apply_mark(mark, values, notations, grid, column))
+
+
+def _apply_mark(mark: str, values: Floats, notations: Bytes, grid: Grid, column: int) -> list[str]:
+    """Rescale the values in which the other mark sets off thousands, and note the first."""
+    if (row := _first(notations, _NEEDS[_OTHER_MARK[mark]])) is not None:
+        problem = f"is not a number with a decimal {_MARK_NAMES[mark]}"
+        raise grid.error(column, row, f"{problem}; see {option('decimal', 'MARK')}")
+    if (row := _first(notations, _IN_DOUBT[_OTHER_MARK[mark]])) is None:
+        return []
+    thousands = notations == notations[row]
+    values[thousands] = np.rint(values[thousands] * 1000)
+    return [f"Took {show(grid.text(column, row))} as {values[row]:.0f}."]
+
+
+def _parse(cells: Cells, values: Floats, notations: Bytes) -> None:
+    """A typed number says nothing about the notation."""
+    if cells.dtype.kind == "S":
+        parse_numerals(byte_rows(cells), values, notations)
+    elif cells.dtype.kind == "O":
+        is_text = np.array([isinstance(cell, str) for cell in cells])
+        texts = [text.encode()[:MAX_CELL_BYTES] for text in np.where(is_text, cells, "0")]
+        parse_numerals(byte_rows(np.array(texts)), values, notations)
+        values[~is_text] = cells[~is_text]
+    else:
+        values[:], notations[:] = cells, Notation.EITHER
+
+
+def _first(notations: Bytes, notation: int) -> int | None:
+    row = int(np.argmax(notations == notation))
+    return row if notations[row] == notation else None
+
+
+def _open_class(
+    text: str, grid: Grid, column: int, row: int, argument: str, options: ReadOptions
+) -> float:
+    """The least count in a class such as 6+. Any other text is an error."""
+    match = _OPEN_CLASS.fullmatch(text) if argument == "counts" else None
+    if match is None:
+        raise grid.error(column, row, _why_no_number(text, grid, column))
+    minimum = float(match["from"] or match["least"] or int(match["above"]) + 1)
+    if options.open_class is None:
+        raise grid.error(
+            column,
+            row,
+            f"is an open class. Give the real counts, or take it as {minimum:.0f}, which "
+            f"understates the claims, with {option('open_class', 'minimum')}",
+        )
+    return minimum
+
+
+def _why_no_number(text: str, grid: Grid, column: int) -> str:
+    if text.strip().casefold() in MISSING:
+        return "is a missing value; fill it in or remove the row"
+    if text == grid.headings[column]:
+        return "is not a number but the heading again; remove the line, or split the file there"
+    if column == 0 and meaning_of(text) not in (None, *LABELS):
+        return "is not a number but a heading; if the table lies on its side, transpose it"
+    return "is not a number"
+
+
+def _decimal_mark(
+    values: Floats, notations: Bytes, grid: Grid, column: int, argument: str, notes: list[str]
+) -> str:
+    """It adds to `notes` where the evidence is from another column."""
+    needed = _first_rows(notations, _NEEDS)
+    if len(needed) == 2:
+        problem = f"has another decimal mark than {grid.place(min(needed))}; write them all one way"
+        raise grid.error(column, max(needed), problem)
+    if needed:
+        return needed.popitem()[1]
+    if not (in_doubt := _first_rows(notations, _IN_DOUBT)):
+        return "."
+    row, mark = min(in_doubt.items())
+    if grid.delimiter == "," and mark == ".":
+        return "."
+    if len(elsewhere := _marks_elsewhere(grid, column)) == 1:
+        shown, other = elsewhere.popitem()
+        if shown == mark:
+            notes.append(
+                f"Took {show(grid.text(column, row))} to have a decimal {_MARK_NAMES[mark]}, "
+                f"as {show(grid.title(other))} has."
+            )
+        return shown
+    # Among whole numbers written without decimals, 1,234 can only be a thousand and more.
+    has_fractions = (values[notations == _IN_DOUBT[mark]] % 1).any()
+    if argument != "exposure" and has_fractions and (notations == Notation.EITHER).any():
+        return _OTHER_MARK[mark]
+    raise grid.error(
+        column,
+        row,
+        f"may be {values[row]:g} or {1000 * values[row]:.0f}, and nothing else in the file tells "
+        "which. Name the decimal mark with decimal='.' or ',' (--decimal . or ,)",
+    )
+
+
+def _first_rows(notations: Bytes, by_mark: dict[str, int]) -> dict[int, str]:
+    """From the first row with each of these notations to its mark."""
+    rows = {mark: _first(notations, notation) for mark, notation in by_mark.items()}
+    return {row: mark for mark, row in rows.items() if row is not None}
+
+
+def _marks_elsewhere(grid: Grid, column: int) -> dict[str, int]:
+    """The decimal marks that the other columns of numbers show beyond doubt, with one that does."""
+    if grid.delimiter is None:
+        return {}  # typed numbers have no mark of their own
+    marks: dict[str, int] = {}
+    for other, heading in enumerate(grid.headings):
+        if other != column and meaning_of(heading) not in LABELS:
+            sample = grid.sample(other)
+            seen = {read_numeral(text).notation for text in sample}
+            if Notation.UNREAD not in seen and not all(map(_MONTH.fullmatch, sample)):
+                marks |= {mark: other for mark, notation in _NEEDS.items() if notation in seen}
+    return marks

@@ -1,0 +1,1 @@
+"""The thin public classes that hold a fit or a blend."""

@@ -1,0 +1,42 @@
+"""The result of fitting a Dirichlet process."""
+
+from ratemix._diagnostics.monitored_draws import Evidence, evidence_of
+from ratemix._models.dirichlet_process import DirichletProcess
+from ratemix._output import summary
+from ratemix._posterior.classes import k_shares
+from ratemix._results.sampled_fit import SampledFit
+from ratemix._utils.arrays import Floats
+
+
+class DirichletProcessFit(SampledFit):
+    """The posterior of a `DirichletProcess`, as `fit` returns it. Print it for a summary.
+
+    Its `k` is the number of clusters that hold a risk.
+
+    Examples
+    --------
+    >>> import ratemix as rm
+    >>> rm.fit([2, 3, 1, 40, 38, 45], model="dirichlet", rng=1).concentration.shape
+    (4, 2500)
+    """
+
+    model: DirichletProcess
+
+    def __repr__(self) -> str:
+        return "\n\n".join(
+            [
+                summary.describe_data(self.portfolio, self.model),
+                summary.describe_k(k_shares(self.k)),
+                f"These are occupied clusters. The collective rate is {self.collective:.4g}, "
+                f"and the concentration {self.concentration.mean():.3g}.",
+                summary.describe_run(self._run, self.diagnostics()),
+            ]
+        )
+
+    @property
+    def concentration(self) -> Floats:
+        """Draws of the process's concentration, shape (chains, draws)."""
+        return self._run.draws.concentration
+
+    def _evidence(self) -> Evidence:
+        return evidence_of(self._run, None)

@@ -1,0 +1,1 @@
+"""Tables, text, checks of arguments, atomic writes and optional imports."""
