@@ -72,7 +72,7 @@ def p_values(case, replicates, fitted_model=None):
             warnings.simplefilter("ignore", rm.ConvergenceWarning)
             fit = rm.fit(counts, exposure, model=fitted_model or model, rng=generator, **options)
         for name, value in truth.items():
-            draws = getattr(fit._evidence(), name)
+            draws = getattr(fit._monitored(), name)
             rank = np.sum(draws < value) + generator.integers(np.sum(draws == value) + 1)
             ranks.setdefault(name, []).append(rank * BINS // RANKS)
     return {

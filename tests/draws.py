@@ -12,6 +12,6 @@ def small_book(risks=40):
 def assert_same_draws(one, other):
     assert type(one) is type(other)
     for name in ("log_likelihood", "mixing_mean", "mixing_variance", "k"):
-        ours, theirs = getattr(one._evidence(), name), getattr(other._evidence(), name)
+        ours, theirs = getattr(one._monitored(), name), getattr(other._monitored(), name)
         np.testing.assert_array_equal(ours, theirs)
     assert getattr(one, "acceptance", None) == getattr(other, "acceptance", None)

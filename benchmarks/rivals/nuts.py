@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 import ratemix as rm
-from ratemix._data.histories import distinct_rows
+from ratemix._data.histories import distinct_histories
 from ratemix._utils.arrays import Floats
 
 
@@ -31,7 +31,7 @@ def _compiled(book: rm.Portfolio, k: int) -> object:
     import nutpie
     import pymc as pm
 
-    (counts, exposure, multiplicity), _ = distinct_rows(
+    (counts, exposure, multiplicity), _ = distinct_histories(
         book.counts, book.exposure, book.multiplicity
     )
     exposure = exposure * (book.total_count + 0.5) / book.total_exposure

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import ratemix as rm
-from ratemix._data.histories import distinct_rows
+from ratemix._data.histories import distinct_histories
 from ratemix._utils.arrays import Integers
 
 
@@ -27,7 +27,7 @@ class _Prior(c.Structure):
 
 def paper(book: rm.Portfolio, model: rm.Mixture, iterations: int) -> tuple[Integers, float]:
     """The draws of k and the seconds they took, on the distinct rows."""
-    rows, _ = distinct_rows(book.counts, book.exposure, book.multiplicity)
+    rows, _ = distinct_histories(book.counts, book.exposure, book.multiplicity)
     return _timed("paper", list(rows), _prior(book, model), iterations)
 
 

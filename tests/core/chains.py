@@ -5,7 +5,7 @@ import numpy as np
 from ratemix._core.chain import MOVES
 from ratemix._core.probe import ProbedChain
 from ratemix._core.vector import chosen_kernel
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._sampling.draws import Draws
 from ratemix._sampling.plan import by_move
 from ratemix._sampling.position import sorted_components, starting_position
@@ -30,7 +30,7 @@ def fewest_components(move):
 
 def target_of(model, counts=(), exposure=(), multiplicity=None, kernel=None):
     multiplicity = np.ones(len(counts)) if multiplicity is None else multiplicity
-    rows = WeightedRows(*(np.array(column, float) for column in (counts, exposure, multiplicity)))
+    rows = Histories(*(np.array(column, float) for column in (counts, exposure, multiplicity)))
     return Target(model, rows, 1.0, kernel or chosen_kernel())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import ratemix as rm
-from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws
 
 
 def autoregression(rng, time, chains=4, draws=2500):
@@ -25,12 +25,14 @@ def as_k(normal):
 
 @cache
 def _some_run():
-    return rm.fit([2, 3, 1, 40, 38, 45], warmup=500, thin=2, rng=1)._evidence().run
+    return rm.fit([2, 3, 1, 40, 38, 45], warmup=500, thin=2, rng=1)._monitored().run
 
 
-def evidence(rng, time=1, chains=4, draws=2500, **replaced):
-    """Sound evidence, apart from the replaced fields."""
+def monitored(rng, time=1, chains=4, draws=2500, **replaced):
+    """Sound draws, apart from the replaced fields."""
     run = _some_run()
     run = replace(run, options=replace(run.options, chains=chains, draws=draws))
     first, second, third, fourth = (autoregression(rng, time, chains, draws) for _ in range(4))
-    return replace(Evidence(first, second, np.exp(5 * third), as_k(fourth), 1000, run), **replaced)
+    return replace(
+        MonitoredDraws(first, second, np.exp(5 * third), as_k(fourth), 1000, run), **replaced
+    )

@@ -5,8 +5,8 @@ import pytest
 
 import ratemix as rm
 from ratemix._diagnostics import screen, verdict
-from ratemix._diagnostics.monitored_draws import Evidence, evidence_of
-from tests.diagnostics.synthetic import as_k, autoregression, evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws, monitored_run
+from tests.diagnostics.synthetic import as_k, autoregression, monitored
 
 
 def borderline_runs(count):
@@ -23,7 +23,7 @@ def borderline_runs(count):
         else:
             values[0, : draws // 2] *= 1 + 1.5 * size
         replaced = {"k": as_k(values)} if rng.integers(2) else {"mixing_mean": values}
-        yield evidence(rng, 2, chains, draws, **replaced)
+        yield monitored(rng, 2, chains, draws, **replaced)
 
 
 def test_doubts_are_the_warnings_of_the_full_diagnosis(monkeypatch):
@@ -44,18 +44,18 @@ def test_doubts_are_the_warnings_of_the_full_diagnosis(monkeypatch):
     ("chains", "draws", "time"), [(4, 2500, 2), (4, 50_000, 20), (300, 500, 2)]
 )
 def test_a_sound_run_is_spared_the_full_diagnosis(chains, draws, time):
-    assert screen.clearly_mixed(evidence(np.random.default_rng(2), time, chains, draws))
+    assert screen.clearly_mixed(monitored(np.random.default_rng(2), time, chains, draws))
 
 
 def test_the_doubts_of_a_long_run_need_no_moments_of_all_its_draws():
-    run = rm.fit([2, 3, 1, 40, 38, 45], draws=10_000, rng=1)._evidence().run
+    run = rm.fit([2, 3, 1, 40, 38, 45], draws=10_000, rng=1)._monitored().run
     fresh = replace(run, draws=replace(run.draws))
-    assert verdict.doubts(evidence_of(fresh, 50)) == ()
+    assert verdict.doubts(monitored_run(fresh, 50)) == ()
     assert "mixing_moments" not in vars(fresh.draws)
 
 
 @pytest.mark.parametrize("step", [2, 7, 2500, 9999])
 def test_thinned_quantities_are_those_of_the_whole_run(step):
-    lazy = rm.fit([2, 3, 1, 40, 38, 45], rng=1)._evidence()
-    whole = Evidence(lazy.log_likelihood, lazy.mixing_mean, lazy.mixing_variance, lazy.k)
+    lazy = rm.fit([2, 3, 1, 40, 38, 45], rng=1)._monitored()
+    whole = MonitoredDraws(lazy.log_likelihood, lazy.mixing_mean, lazy.mixing_variance, lazy.k)
     np.testing.assert_equal(lazy.quantities(step), whole.quantities(step))

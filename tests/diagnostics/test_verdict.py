@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import ratemix as rm
-from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._diagnostics.verdict import diagnose, doubts, warn_if_rare
 from ratemix._sampling.run import Quadrature
-from tests.diagnostics.synthetic import as_k, autoregression, evidence
+from tests.diagnostics.synthetic import as_k, autoregression, monitored
 from tests.real_data import data_file
 
 COUNTS = [2, 3, 1, 40, 38, 45]
@@ -21,9 +21,9 @@ def rng():
     return np.random.default_rng(1)
 
 
-def only_warning(evidence):
-    (warning,) = diagnose(evidence).warnings
-    assert doubts(evidence) == (warning,)
+def only_warning(monitored):
+    (warning,) = diagnose(monitored).warnings
+    assert doubts(monitored) == (warning,)
     return warning
 
 
@@ -62,7 +62,7 @@ def test_a_tiny_run_prints_and_is_plain_json(model, chains, draws):
 
 
 def test_a_constant_k_is_said_to_be_so(rng):
-    found = diagnose(evidence(rng, k=np.full((4, 2500), 3)))
+    found = diagnose(monitored(rng, k=np.full((4, 2500), 3)))
     assert (found.converged, found.constant, found.p_values) == (True, ("k",), {})
     assert "Constant, which is no failure: k." in repr(found)
 
@@ -70,11 +70,11 @@ def test_a_constant_k_is_said_to_be_so(rng):
 def test_one_excursion_from_a_certain_k_is_no_failure(rng):
     k = np.full((4, 2500), 3)
     k[0, 100:125] = 4
-    assert diagnose(evidence(rng, k=k)).converged
+    assert diagnose(monitored(rng, k=k)).converged
 
 
 def test_chains_stuck_at_different_k_fail(rng):
-    stuck = evidence(rng, k=np.repeat([[2], [2], [3], [2]], 2500, axis=1))
+    stuck = monitored(rng, k=np.repeat([[2], [2], [3], [2]], 2500, axis=1))
     assert "stuck at different k (2, 3)" in only_warning(stuck)
     assert diagnose(stuck)._as_json()["quantities"]["k"]["r_hat"] is None
 
@@ -96,26 +96,26 @@ def test_a_fault_in_any_quantity_is_named(rng, name, words, fault):
         values[0] *= 2
     else:
         values += np.linspace(0, 1, 2500)
-    assert f"disagree on {words} (R-hat" in only_warning(evidence(rng, **{name: values}))
+    assert f"disagree on {words} (R-hat" in only_warning(monitored(rng, **{name: values}))
 
 
 def test_the_tests_on_k_catch_what_ranks_miss(rng):
     # The same centre, and nearly the same spread about it, but the first chain avoids odd k.
     k = rng.binomial(60, 0.5, (4, 2500))
     k[0] += k[0] % 2 * rng.choice([-1, 1], 2500)
-    assert "more than chance" in only_warning(evidence(rng, k=k))
+    assert "more than chance" in only_warning(monitored(rng, k=k))
 
 
 def test_draws_that_repeat_are_worth_few(rng):
     # Every half chain holds the same values, so R-hat sees nothing.
     slow = np.tile(np.repeat(rng.standard_normal(25), 50), (4, 2))
-    assert "worth only" in only_warning(evidence(rng, mixing_mean=slow))
+    assert "worth only" in only_warning(monitored(rng, mixing_mean=slow))
 
 
 def test_values_that_are_not_finite_fail(rng):
     values = autoregression(rng, 1)
     values[2, 7] = np.nan
-    assert "not finite" in only_warning(evidence(rng, log_likelihood=values))
+    assert "not finite" in only_warning(monitored(rng, log_likelihood=values))
 
 
 def test_k_that_presses_on_its_bound():
@@ -124,7 +124,7 @@ def test_k_that_presses_on_its_bound():
 
 
 def test_quadrature_is_reported_and_doubted_when_coarse(rng):
-    sound = evidence(rng)
+    sound = monitored(rng)
     fine, coarse = (
         replace(sound, run=replace(sound.run, quadrature=Quadrature(0, 50, error)))
         for error in (1e-3, 0.4)
@@ -136,7 +136,7 @@ def test_quadrature_is_reported_and_doubted_when_coarse(rng):
 
 
 def test_independent_draws_have_no_r_hat(rng):
-    found = diagnose(Evidence(*rng.standard_normal((3, 4, 500))))
+    found = diagnose(MonitoredDraws(*rng.standard_normal((3, 4, 500))))
     assert found.converged
     assert found.table["ess_bulk"].tolist() == [2000] * 3
     assert np.isnan(found.table["r_hat"]).all()

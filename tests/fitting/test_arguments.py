@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ratemix as rm
-from ratemix._sampling.chain_group import Ensemble
+from ratemix._sampling.chain_group import ChainGroup
 from tests.exact import mixture_posterior
 from tests.monte_carlo import assert_agrees
 
@@ -45,7 +45,7 @@ quietly = pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
     ],
 )
 def test_fit_refuses_before_sampling(arguments, message, monkeypatch):
-    monkeypatch.delattr(Ensemble, "advance")
+    monkeypatch.delattr(ChainGroup, "advance")
     with pytest.raises((ValueError, TypeError), match=message):
         rm.fit(**{"counts": [1, 2], **arguments})
 
@@ -86,7 +86,7 @@ def test_the_prior_on_k_may_be_any_distribution_with_a_pmf():
 )
 def test_degenerate_portfolios_give_finite_draws_and_positive_premiums(model, data):
     fit = rm.fit(*data, model=model, rng=1)
-    assert all(np.isfinite(draws).all() for draws in fit._evidence().quantities().values())
+    assert all(np.isfinite(draws).all() for draws in fit._monitored().quantities().values())
     premiums = fit.premiums()
     assert (premiums["rate"] > 0).all()
     unexposed = premiums["exposure"] == 0

@@ -93,7 +93,7 @@ def test_draws_follow_the_grid(name):
     data = fit.portfolio
     rows = zip(data.counts, data.exposure, data.multiplicity, strict=True)
     total = sum(risks * fit._log_likelihoods(count, exposure) for count, exposure, risks in rows)
-    assert np.abs(fit._evidence().log_likelihood - total).max() < 0.01
+    assert np.abs(fit._monitored().log_likelihood - total).max() < 0.01
 
 
 def test_more_draws_only_append():

@@ -23,7 +23,7 @@ def test_log_likelihoods_are_in_the_order_of_the_draws():
     np.testing.assert_allclose(fit._log_likelihoods(3, 1.7), expected, rtol=1e-12)
     rows = zip(fit.portfolio.counts, fit.portfolio.exposure, strict=True)
     total = sum(fit._log_likelihoods(*row) for row in rows)
-    np.testing.assert_allclose(total, fit._evidence().log_likelihood, rtol=1e-9)
+    np.testing.assert_allclose(total, fit._monitored().log_likelihood, rtol=1e-9)
 
 
 def test_atoms_are_walked_by_size_and_in_any_order():
@@ -55,7 +55,7 @@ def test_mixing_cdf_integrates_to_the_collective(name):
     assert cdf.shape == (1000, len(rates))
     means = scipy.integrate.trapezoid(1 - cdf, rates, axis=1)
     # A step is misplaced by half a cell of the grid at most.
-    np.testing.assert_allclose(means, fit._evidence().mixing_mean.ravel(), rtol=0.006)
+    np.testing.assert_allclose(means, fit._monitored().mixing_mean.ravel(), rtol=0.006)
 
 
 @pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
@@ -79,5 +79,5 @@ def test_london_deaths_maximum_likelihood():
     rows = zip(data.counts.tolist(), data.multiplicity, strict=True)
     maximum = sum(risks * best.log_likelihoods(count, 1.0).item() for count, risks in rows)
     assert maximum == pytest.approx(-1989.946, abs=5e-4)
-    drawn = quiet_fit(data, model=rm.Mixture(k=2), draws=2500)._evidence().log_likelihood
+    drawn = quiet_fit(data, model=rm.Mixture(k=2), draws=2500)._monitored().log_likelihood
     assert maximum - 0.1 < drawn.max() <= maximum

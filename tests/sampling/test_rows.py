@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ratemix as rm
-from ratemix._data.histories import distinct_rows
+from ratemix._data.histories import distinct_histories
 from ratemix._numerics.quadrature import NODES, compress
 from ratemix._sampling import warmup
 from tests.monte_carlo import MAX_ERRORS, label_free_quantities, mean_and_error
@@ -28,8 +28,10 @@ def test_distinct_rows_lose_nothing(largest):
     generator = np.random.default_rng(0)
     counts = generator.choice([0, 1, largest], 200)
     exposure, multiplicity = generator.choice([0.5, 1.0, 3.0], 200), generator.integers(4, size=200)
-    rows, row = distinct_rows(counts, exposure, multiplicity)
-    assert list(zip(*rows[:2], strict=True)) == sorted(set(zip(counts, exposure, strict=True)))
+    rows, row = distinct_histories(counts, exposure, multiplicity)
+    assert list(zip(rows.counts, rows.exposure, strict=True)) == sorted(
+        set(zip(counts, exposure, strict=True))
+    )
     np.testing.assert_array_equal(rows.counts[row], counts)
     np.testing.assert_array_equal(rows.exposure[row], exposure)
     np.testing.assert_array_equal(rows.multiplicity, np.bincount(row, multiplicity))
@@ -51,7 +53,7 @@ def test_weighted_rows_have_the_posterior_of_single_rows():
 
 @pytest.mark.parametrize("level", [0, 3])
 def test_the_nodes_keep_each_counts_moments_of_exposure(level):
-    rows, _ = distinct_rows(*book(20_000))
+    rows, _ = distinct_histories(*book(20_000))
     nodes = compress(rows, level)
     assert len(nodes.counts) < 1000
     assert nodes.multiplicity.min() > 0
@@ -65,7 +67,7 @@ def test_the_nodes_keep_each_counts_moments_of_exposure(level):
 
 def test_exposures_that_differ_only_by_rounding_give_sound_nodes():
     exposure = np.r_[0.3 + np.arange(5) * np.spacing(0.3), 3 + np.arange(4) * np.spacing(3.0), 3.5]
-    nodes = compress(distinct_rows(np.zeros(10, int), exposure)[0], 0)
+    nodes = compress(distinct_histories(np.zeros(10, int), exposure)[0], 0)
     assert nodes.multiplicity.sum() == pytest.approx(10)
     assert nodes.multiplicity @ nodes.exposure**3 == pytest.approx(np.sum(exposure**3))
 
@@ -106,6 +108,6 @@ def test_sorting_in_pieces_gives_the_same_rows(monkeypatch, share_of_ties):
     rng = np.random.default_rng(1)
     exposure = np.where(rng.random(20_000) < share_of_ties, 1, rng.lognormal(0, 1, 20_000))
     counts = rng.poisson(exposure)
-    at_once = distinct_rows(counts, exposure)
+    at_once = distinct_histories(counts, exposure)
     monkeypatch.setattr("ratemix._data.histories._ROWS_PER_SORT", 50)
-    np.testing.assert_equal(distinct_rows(counts, exposure), at_once)
+    np.testing.assert_equal(distinct_histories(counts, exposure), at_once)

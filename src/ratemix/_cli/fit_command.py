@@ -11,7 +11,7 @@ from ratemix._cli.segments import add_segment_flags, fit_segments
 from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.fit import fit
 from ratemix._results.base_fit import Fit
-from ratemix._utils.partial_results import carrying
+from ratemix._utils.partial_results import attached_on_interrupt
 
 HELP = "infer the risk classes of the portfolio in a file, and price its risks"
 
@@ -50,7 +50,7 @@ def do_job(portfolio: Portfolio, arguments: argparse.Namespace) -> Fit:
             portfolio, model=model, checkpoint=arguments.checkpoint, **run_options(arguments)
         )
         if folder is not None:
-            with carrying(fit=result):
+            with attached_on_interrupt(fit=result):
                 result.save(folder / FIT)
     except (KeyboardInterrupt, OSError) as ending:
         so_far = getattr(ending, "fit", None)

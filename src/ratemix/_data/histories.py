@@ -1,44 +1,108 @@
-"""Weighted rows: each distinct pair of count and exposure once, with how many risks have it."""
+"""Histories: the one type in which claims experience travels to the sampler and the prices."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ratemix._core.vector import PAD
 from ratemix._utils.arrays import Floats, Integers
 
 _ROWS_PER_SORT = 1 << 18
 
 
-class WeightedRows(NamedTuple):
-    """Sorted by count, then by exposure. Quadrature makes the multiplicities fractional."""
+@dataclass(frozen=True)
+class Factor:
+    """One rating factor, with a value for each observation."""
 
+    values: Floats | Integers  # the numbers, or each level's place in `levels`
+    levels: NDArray[Any] | None = None  # the distinct labels; None for a factor of numbers
+
+    def take(self, selection: Integers) -> "Factor":
+        return Factor(self.values[selection], self.levels)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The rows that histories were summed from, sorted by history and then by period."""
+
+    history: Integers  # whose each row is; every history has at least one
     counts: Floats
     exposure: Floats
-    multiplicity: Floats
+    step: Integers | None = None  # the row's period, in steps from the first fitted period
+    factors: Mapping[str, Factor] = field(default_factory=dict)
 
-    def take(self, selection: Integers | slice) -> "WeightedRows":
-        return WeightedRows(*(column[selection] for column in self))
+    @cached_property
+    def starts(self) -> Integers:
+        """Where each history's rows begin, and then where the last one's end."""
+        return np.r_[0, np.cumsum(np.bincount(self.history))]
 
-    def informative(self, unit: float) -> "WeightedRows":
-        """The rows that bear on the posterior, with exposures for rates measured in `unit`."""
+    def of_histories(self, chosen: Integers) -> "Observations":
+        """The rows of the chosen histories, which are numbered afresh in that order."""
+        sizes = self.starts[chosen + 1] - self.starts[chosen]
+        history = np.repeat(np.arange(len(chosen)), sizes)
+        rows = np.arange(len(history)) + (self.starts[chosen] - np.cumsum(sizes) + sizes)[history]
+        return Observations(
+            history,
+            self.counts[rows],
+            self.exposure[rows],
+            None if self.step is None else self.step[rows],
+            {name: factor.take(rows) for name, factor in self.factors.items()},
+        )
+
+
+@dataclass(frozen=True)
+class Histories:
+    """The claims experience of some risks. The arrays have a value for each history."""
+
+    counts: Floats  # in all periods; the lowest count of a range
+    exposure: Floats
+    multiplicity: Floats  # how many risks have it; quadrature makes that fractional
+    highest_counts: Floats | None = None  # of each range, inf if it is open; None without ranges
+    observations: Observations | None = None  # None where the model needs only the totals
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return iter((self.counts, self.exposure, self.multiplicity))
+
+    def take(self, selection: Integers | slice) -> "Histories":
+        """The selected histories, in that order."""
+        observations = self.observations
+        if observations is not None:
+            observations = observations.of_histories(np.arange(len(self))[selection])
+        return Histories(
+            self.counts[selection],
+            self.exposure[selection],
+            self.multiplicity[selection],
+            None if self.highest_counts is None else self.highest_counts[selection],
+            observations,
+        )
+
+    def informative(self, unit: float) -> "Histories":
+        """Those that bear on the posterior, with exposures for rates measured in `unit`."""
         bears = (self.exposure > 0) & (self.multiplicity > 0)
-        rows = self if bears.all() else self.take(np.flatnonzero(bears))
-        return rows._replace(exposure=rows.exposure * unit)
+        kept = self if bears.all() else self.take(np.flatnonzero(bears))
+        observations = kept.observations
+        if observations is not None:
+            observations = replace(observations, exposure=observations.exposure * unit)
+        return replace(kept, exposure=kept.exposure * unit, observations=observations)
 
 
-class DistinctRows(NamedTuple):
-    """The weighted rows of some entries, and which of them each entry has."""
+class DistinctHistories(NamedTuple):
+    """The different histories among some entries, and which of them each entry has."""
 
-    rows: WeightedRows
+    rows: Histories
     row_of_entry: Integers
 
 
-def distinct_rows(
+def distinct_histories(
     counts: Integers, exposure: Floats, multiplicity: Integers | None = None
-) -> DistinctRows:
-    """Joins the entries that have the same count and exposure."""
+) -> DistinctHistories:
+    """Joins the entries that have the same count and exposure, and sorts by both."""
     order = _ascending(exposure)
     # NumPy sorts 16-bit keys by radix, several times faster than a sort on both columns.
     keys = counts.astype(np.uint16) if counts.max() < 2**16 else counts
@@ -53,8 +117,8 @@ def distinct_rows(
         risks = np.diff(firsts, append=len(order))
     else:
         risks = np.add.reduceat(multiplicity[order], firsts)
-    rows = WeightedRows(keys[firsts].astype(float), exposure[firsts], risks.astype(float))
-    return DistinctRows(rows, row_of_entry)
+    rows = Histories(keys[firsts].astype(float), exposure[firsts], risks.astype(float))
+    return DistinctHistories(rows, row_of_entry)
 
 
 def _ascending(exposure: Floats) -> Integers:
@@ -70,64 +134,3 @@ def _ascending(exposure: Floats) -> Integers:
     for members in np.split(order, np.bincount(piece).cumsum()[:-1]):
         members[:] = members[np.argsort(exposure[members])]
     return order
-
-
-@dataclass(frozen=True)
-class PackedRows:
-    """Rows as the core reads them. `Rows` in pyx/sampler/state.pxd says what each field means."""
-
-    weighted: int
-    end: int
-    count: Floats
-    exposure: Floats
-    multiplicity: Floats
-    saturated: Floats
-    whole: Floats
-    fraction: Floats
-
-    @property
-    def saturated_log_likelihood(self) -> float:
-        """What the core leaves out of a log-likelihood, of the terms that hold a rate."""
-        return float((self.multiplicity * self.saturated).sum())
-
-
-def pack(rows: WeightedRows) -> PackedRows:
-    """Lay out informative rows for the vector kernels."""
-    is_single = rows.multiplicity == 1
-    singles = int(is_single.sum())
-    others = len(is_single) - singles
-    if others and padded(others + singles) < padded(others) + padded(singles) and singles < PAD:
-        is_single[:], others, singles = False, others + singles, 0  # they fit in the padding
-    weighted = padded(others)
-    table = _aligned_zeros(4, max(weighted + padded(singles), PAD))
-    for packed, column in zip(table, rows, strict=False):
-        packed[:others] = column[~is_single]
-        packed[weighted : weighted + singles] = column[is_single]
-    count, exposure, multiplicity, saturated = table
-    multiplicity[weighted:] = 1  # the kernel counts the padding of the single rows too
-    has_claims = count > 0
-    claims = count[has_claims]
-    saturated[has_claims] = claims * (np.log(claims / exposure[has_claims]) - 1)
-    whole = whole_risks(multiplicity[:weighted])
-    fraction = multiplicity[:weighted] - whole
-    return PackedRows(
-        weighted, weighted + singles, count, exposure, multiplicity, saturated, whole, fraction
-    )
-
-
-def whole_risks(multiplicity: Floats) -> Floats:
-    """Rounded with each remainder carried on, which keeps the risks of every quadrature panel."""
-    whole = np.floor(multiplicity)
-    return whole + np.diff(np.round(np.cumsum(multiplicity - whole)), prepend=0)
-
-
-def padded(size: int) -> int:
-    """The next length that the vector kernels accept."""
-    return -(-size // PAD) * PAD
-
-
-def _aligned_zeros(rows: int, size: int) -> Floats:
-    """Each row starts on a cache line, so that no vector load straddles two."""
-    memory = np.zeros(rows * size + PAD)
-    start = -(memory.ctypes.data // memory.itemsize) % PAD
-    return memory[start : start + rows * size].reshape(rows, size)

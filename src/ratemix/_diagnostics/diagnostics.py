@@ -110,7 +110,7 @@ class Diagnostics:
             "quadrature": None if self.quadrature_rows is None else quadrature,
         }
 
-    def _worth(self) -> float:
+    def _least_effective_size(self) -> float:
         """The least bulk effective size; NaN if no quantity has one."""
         return float(np.fmin.reduce(self.table["ess_bulk"]))
 

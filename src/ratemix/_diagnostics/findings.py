@@ -8,7 +8,7 @@ import numpy as np
 from ratemix._data.origin import counted
 from ratemix._diagnostics import thresholds
 from ratemix._diagnostics.diagnostics import in_words
-from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._diagnostics.ranks import FEWEST_DRAWS, Measures
 from ratemix._diagnostics.visits import largest_gap, visits
 from ratemix._sampling.run import Run
@@ -20,10 +20,10 @@ _SHORTEST_ADVISED_WARMUP = 1000
 _LARGEST_ADVISED_FACTOR = 100  # a size that calls for more is too rough to plan by
 
 
-def of_length(evidence: Evidence) -> Iterator[str]:
+def of_length(monitored: MonitoredDraws) -> Iterator[str]:
     """Too few draws, however well they mix."""
-    chains, draws = evidence.shape
-    if chains * draws < thresholds.MIN_BULK_SIZE or (evidence.run and draws < FEWEST_DRAWS):
+    chains, draws = monitored.shape
+    if chains * draws < thresholds.MIN_BULK_SIZE or (monitored.run and draws < FEWEST_DRAWS):
         yield (
             f"a run of {counted(chains * draws, 'draw')} is too short to trust; "
             f"fit again with draws={DEFAULT_DRAWS}"
@@ -74,31 +74,31 @@ def of_mixing(
         )
 
 
-def of_model(evidence: Evidence) -> Iterator[str]:
+def of_model(monitored: MonitoredDraws) -> Iterator[str]:
     """What a longer run would not cure."""
-    yield from _of_k_max(evidence)
-    yield from _of_vague_prior(evidence)
-    yield from _of_quadrature(evidence.run)
+    yield from _of_k_max(monitored)
+    yield from _of_vague_prior(monitored)
+    yield from _of_quadrature(monitored.run)
 
 
-def _of_k_max(evidence: Evidence) -> Iterator[str]:
+def _of_k_max(monitored: MonitoredDraws) -> Iterator[str]:
     """A posterior that the bound on k cuts short."""
-    if evidence.k is None or evidence.k_max in (None, 1):
+    if monitored.k is None or monitored.k_max in (None, 1):
         return
-    share = np.count_nonzero(evidence.k == evidence.k_max) / evidence.k.size
+    share = np.count_nonzero(monitored.k == monitored.k_max) / monitored.k.size
     if share > thresholds.MAX_SHARE_AT_K_MAX:
         yield (
-            f"k presses on k_max={evidence.k_max} in {share:.0%} of the draws, so the results "
+            f"k presses on k_max={monitored.k_max} in {share:.0%} of the draws, so the results "
             "may depend on that bound; raise k_max in the model, or lengthen its k_weights"
         )
 
 
-def _of_vague_prior(evidence: Evidence) -> Iterator[str]:
+def _of_vague_prior(monitored: MonitoredDraws) -> Iterator[str]:
     """Ranks mix well however heavy a tail is, but premiums are means."""
-    shape = math.inf if evidence.run is None else evidence.run.draws.prior_shape.max()
+    shape = math.inf if monitored.run is None else monitored.run.draws.prior_shape.max()
     if shape > 0.999 * thresholds.VAGUE_SHAPE:  # which has been through a logarithm
         return
-    shares = evidence.mixing_mean / max(evidence.mixing_mean.max(), np.finfo(float).tiny)
+    shares = monitored.mixing_mean / max(monitored.mixing_mean.max(), np.finfo(float).tiny)
     if not shares.std() / math.sqrt(shares.size) < thresholds.MAX_ERROR_OF_MEAN * shares.mean():
         yield (
             f"with prior_shape={shape:.3g} the mean rate rests on a few rare draws, so the "

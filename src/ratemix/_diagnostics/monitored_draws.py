@@ -10,7 +10,7 @@ from ratemix._utils.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
-class Evidence:
+class MonitoredDraws:
     """Quantities that do not depend on labels, each of shape (chains, draws)."""
 
     log_likelihood: Floats
@@ -31,7 +31,7 @@ class Evidence:
         return {name: values[:, ::step] for name, values in found.items() if values is not None}
 
 
-class _RunEvidence(Evidence):
+class _MonitoredRun(MonitoredDraws):
     """Works out only what is asked for: the moments of every draw cost a share of sampling."""
 
     run: Run
@@ -56,12 +56,12 @@ class _RunEvidence(Evidence):
             return super().quantities()
         draws = self.run.draws
         few = replace(draws, traces=tuple(_thinned(trace, step) for trace in draws.traces))
-        return Evidence(few.log_likelihood, *few.mixing_moments, few.k).quantities()
+        return MonitoredDraws(few.log_likelihood, *few.mixing_moments, few.k).quantities()
 
 
-def evidence_of(run: Run, k_max: int | None) -> Evidence:
-    """The evidence in a run of the sampler."""
-    return _RunEvidence(run, k_max)
+def monitored_run(run: Run, k_max: int | None) -> MonitoredDraws:
+    """The monitored draws of a run of the sampler."""
+    return _MonitoredRun(run, k_max)
 
 
 def _thinned(trace: Trace, step: int) -> Trace:

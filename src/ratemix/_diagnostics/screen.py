@@ -9,7 +9,7 @@ here are well inside those of the verdict.
 import numpy as np
 
 from ratemix._diagnostics import thresholds
-from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._diagnostics.ranks import TAILS
 from ratemix._utils.arrays import Floats, Integers
 
@@ -25,9 +25,9 @@ _LEAST_SIZES = _SIZE_MARGIN * np.array(
 )
 
 
-def clearly_mixed(evidence: Evidence) -> bool:
+def clearly_mixed(monitored: MonitoredDraws) -> bool:
     """True only where R-hat and the effective sizes would pass with room to spare."""
-    chains, draws = evidence.shape
+    chains, draws = monitored.shape
     batches = -(-_BATCHES // (2 * chains))  # in half a chain
     step = max(1, min(chains * draws // _SCREENED_DRAWS, draws // (2 * batches * _SHORTEST_BATCH)))
     length = draws // step // (2 * batches)
@@ -35,7 +35,7 @@ def clearly_mixed(evidence: Evidence) -> bool:
         return False
     return all(
         _is_steady(values[:, : 2 * batches * length].reshape(2 * chains, batches, length))
-        for values in evidence.quantities(step).values()
+        for values in monitored.quantities(step).values()
     )
 
 

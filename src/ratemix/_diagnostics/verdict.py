@@ -6,7 +6,7 @@ import numpy as np
 
 from ratemix._diagnostics import findings, thresholds, visits
 from ratemix._diagnostics.diagnostics import Diagnostics
-from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._diagnostics.ranks import Measures, measure
 from ratemix._diagnostics.screen import clearly_mixed
 from ratemix._utils.arrays import Integers
@@ -31,21 +31,21 @@ class ConvergenceWarning(UserWarning):
 
 
 @ignoring_underflow()
-def diagnose(evidence: Evidence) -> Diagnostics:
+def diagnose(monitored: MonitoredDraws) -> Diagnostics:
     """Measure a run on all of its draws, and judge it."""
-    run, k, quantities = evidence.run, evidence.k, evidence.quantities()
+    run, k, quantities = monitored.run, monitored.k, monitored.quantities()
     measures = {name: measure(values, run is None) for name, values in quantities.items()}
     constant = tuple(
         name for name, each in measures.items() if each.sd == 0 and quantities[name].size > 1
     )
     p_values = {} if k is None or "k" in constant else visits.p_values(k)
-    found = list(findings.of_length(evidence))
+    found = list(findings.of_length(monitored))
     if run is not None and not found:
         found += findings.of_mixing(run, k, measures, p_values)
     columns = zip(Measures._fields, np.array(list(measures.values())).T, strict=True)
     quadrature = None if run is None else run.quadrature
     return Diagnostics(
-        warnings=(*found, *findings.of_model(evidence)),
+        warnings=(*found, *findings.of_model(monitored)),
         table=Table([("quantity", list(measures)), *columns]),
         constant=constant,
         p_values=p_values,
@@ -55,13 +55,13 @@ def diagnose(evidence: Evidence) -> Diagnostics:
 
 
 @ignoring_underflow()
-def doubts(evidence: Evidence) -> tuple[str, ...]:
+def doubts(monitored: MonitoredDraws) -> tuple[str, ...]:
     """The warnings of `diagnose`, which a new fit emits, at little cost for a sound run."""
-    if evidence.run is not None:
-        gap = 0.0 if evidence.k is None else visits.largest_gap(visits.visits(evidence.k))
-        if gap > thresholds.MAX_K_GAP or not clearly_mixed(evidence):
-            return diagnose(evidence).warnings
-    return (*findings.of_length(evidence), *findings.of_model(evidence))
+    if monitored.run is not None:
+        gap = 0.0 if monitored.k is None else visits.largest_gap(visits.visits(monitored.k))
+        if gap > thresholds.MAX_K_GAP or not clearly_mixed(monitored):
+            return diagnose(monitored).warnings
+    return (*findings.of_length(monitored), *findings.of_model(monitored))
 
 
 def warn_if_rare(k_draws: Integers, k: int) -> None:

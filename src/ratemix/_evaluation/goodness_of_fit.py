@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows, whole_risks
+from ratemix._data.histories import Histories
 from ratemix._numerics.quadrature import compress
 from ratemix._posterior.interface import Posterior
+from ratemix._sampling.packing import whole_risks
 from ratemix._utils.arrays import Floats, Integers
 from ratemix._utils.silence import ignoring_underflow
 from ratemix._utils.table import Table
@@ -49,7 +50,7 @@ class GoodnessOfFit:
 
 @ignoring_underflow()
 def goodness_of_fit(
-    posterior: Posterior, rows: WeightedRows, level: float, rng: np.random.Generator
+    posterior: Posterior, rows: Histories, level: float, rng: np.random.Generator
 ) -> GoodnessOfFit:
     """The table and the checks, for the rows that were fitted."""
     rows = rows.take(np.flatnonzero(rows.multiplicity))
@@ -85,7 +86,7 @@ def goodness_of_fit(
     return GoodnessOfFit(table, checks)
 
 
-def _class_starts(rows: WeightedRows) -> Floats:
+def _class_starts(rows: Histories) -> Floats:
     """A class for each count if those are few. Otherwise tenths of the risks, and a long tail."""
     if rows.counts[-1] < _MOST_CLASSES:
         return np.arange(max(rows.counts[-1], 1) + 1)
@@ -94,11 +95,11 @@ def _class_starts(rows: WeightedRows) -> Floats:
     return np.union1d([0], rows.counts[np.searchsorted(risks, shares * risks[-1])] + 1)
 
 
-def _exposure_nodes(rows: WeightedRows) -> WeightedRows:
+def _exposure_nodes(rows: Histories) -> Histories:
     """The exposures, or Gauss nodes as close as the largest count's Poisson spread calls for."""
     exposure, row = np.unique(np.maximum(rows.exposure, 1e-200), return_inverse=True)
     risks = np.bincount(row, rows.multiplicity).astype(float)
-    nodes = exact = WeightedRows(np.zeros(len(exposure)), exposure, risks)
+    nodes = exact = Histories(np.zeros(len(exposure)), exposure, risks)
     level = max(math.ceil(math.log2(rows.counts[-1] + 1)) - 2, 2)
     if len(exposure) > _EXACT_EXPOSURES:
         while len((nodes := compress(exact, level)).counts) > _MOST_EXPOSURES and level > 0:
@@ -107,7 +108,7 @@ def _exposure_nodes(rows: WeightedRows) -> WeightedRows:
 
 
 def _replicates(
-    posterior: Posterior, nodes: WeightedRows, edges: Floats, rng: np.random.Generator
+    posterior: Posterior, nodes: Histories, edges: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Integers]:
     """The expected and a simulated number of risks in each class, shape (replicates, classes)."""
     whole = whole_risks(nodes.multiplicity).astype(np.int64)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._numerics.pareto_smoothing import leave_one_out, shape_limit
 from ratemix._numerics.tabulation import tabulated
 from ratemix._posterior.interface import Posterior
@@ -29,7 +29,7 @@ class Scores(NamedTuple):
 
 
 @ignoring_underflow()
-def leave_one_out_scores(posterior: Posterior, rows: WeightedRows) -> Scores:
+def leave_one_out_scores(posterior: Posterior, rows: Histories) -> Scores:
     """Leaves out one risk of each row, however many it stands for."""
     counts, exposure, risks = rows.informative(1.0)
     if len(risks) == 0:

@@ -16,7 +16,7 @@ from ratemix._results.gamma_fit import GammaPoissonFit
 from ratemix._results.mixture_fit import MixtureFit
 from ratemix._sampling.run_options import DEFAULT_CHAINS, DEFAULT_DRAWS, Seed
 from ratemix._utils.atomic import FilePath
-from ratemix._utils.partial_results import carrying
+from ratemix._utils.partial_results import attached_on_interrupt
 
 
 class _Keywords(TypedDict, total=False):
@@ -160,6 +160,6 @@ def fit(
         progress=progress,
         quadrature=quadrature,
     )
-    with carrying(fit=None):
+    with attached_on_interrupt(fit=None):
         portfolio = as_portfolio(counts, exposure, multiplicity, ids, drop_unexposed)
         return request.fit(portfolio, checkpoint)._with_warnings()

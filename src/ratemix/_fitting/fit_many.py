@@ -18,7 +18,7 @@ from ratemix._fitting.request import Request, checked_request
 from ratemix._results.base_fit import Fit
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.run_options import Seed, seed_from, thread_count
-from ratemix._utils.partial_results import carrying
+from ratemix._utils.partial_results import attached_on_interrupt
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -105,7 +105,7 @@ def fit_many(
     request = checked_request(**{"threads": 1, **options}, progress=False, rng=seed_from(rng))
     futures: dict[Key, Future[_Outcome]] = {}
     fits: dict[Key, Fit] = {}
-    with carrying(fits=fits), closing(bar), ExitStack() as stack:
+    with attached_on_interrupt(fits=fits), closing(bar), ExitStack() as stack:
         if executor is None:
             workers = max(1, thread_count(None, len(portfolios)) // request.threads)
             executor = stack.enter_context(ThreadPoolExecutor(workers, "ratemix"))
@@ -132,7 +132,7 @@ def fit_many(
         else:
             all_doubts += [f"{key!r}: {doubt}" for doubt in doubts]
     try:
-        with carrying(fits=fits):
+        with attached_on_interrupt(fits=fits):
             for doubt in all_doubts:
                 warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
     finally:  # a doubt that is made an error must not hide a failure

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from ratemix._data.histories import DistinctRows
+from ratemix._data.histories import DistinctHistories
 from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.kinds import sampled_fit_class
 from ratemix._models.gamma_poisson import GammaPoisson
@@ -64,7 +64,7 @@ def load(path: FilePath) -> Any:
         raise ValueError(f"{name} cannot be opened as a saved fit: {cause}") from None
 
 
-def _restored_fit(record: Record, portfolio: Portfolio, rows: DistinctRows) -> Fit:
+def _restored_fit(record: Record, portfolio: Portfolio, rows: DistinctHistories) -> Fit:
     if "portfolio" in record:  # in a blend, a fit of the same data under other ids
         portfolio = restored_portfolio(record["portfolio"])
     model = restored_model(record["model"])

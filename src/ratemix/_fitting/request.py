@@ -17,7 +17,7 @@ from ratemix._sampling.progress import Progress
 from ratemix._sampling.run_options import Options, Seed, check_size, checked_options, thread_count
 from ratemix._utils.arguments import flag
 from ratemix._utils.atomic import FilePath, check_writable
-from ratemix._utils.partial_results import carrying
+from ratemix._utils.partial_results import attached_on_interrupt
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Request:
                 checkpoint,
             )
         if checkpoint is not None:
-            with carrying(fit=result):
+            with attached_on_interrupt(fit=result):
                 result.save(checkpoint)
         return result
 

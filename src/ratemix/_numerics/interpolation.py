@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._utils.arrays import Floats, Integers
 
 EXACT_ROWS = 1000  # up to here, every row is computed
@@ -16,7 +16,7 @@ _ROWS_PER_CHUNK = 1 << 16
 
 
 def over_rows(
-    rows: WeightedRows,
+    rows: Histories,
     compute: Callable[[Floats, Floats], Floats],
     tolerance: Callable[[Floats], Floats | float],
 ) -> Floats:
@@ -56,7 +56,7 @@ def over_rows(
     return values
 
 
-def _octaves(rows: WeightedRows) -> tuple[Integers, Integers]:
+def _octaves(rows: Histories) -> tuple[Integers, Integers]:
     """The first and last row of each count's octaves of exposure."""
     octave = np.frexp(rows.exposure)[1]
     changes = (rows.counts[1:] != rows.counts[:-1]) | (octave[1:] != octave[:-1])

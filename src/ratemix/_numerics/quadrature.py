@@ -6,7 +6,7 @@ the sum over risks equals a sum over the Gauss nodes of their exposures' distrib
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._utils.arrays import Floats, Integers
 
 NODES = 3  # per panel; they are exact for polynomials of degree 5
@@ -14,7 +14,7 @@ _WIDEST_PANEL = 1.0  # in log exposure, for a count of 0 at level 0
 _SHARP_COUNT = 12  # the likelihood narrows as 1 / sqrt(1 + count / this)
 
 
-def compress(rows: WeightedRows, level: int) -> WeightedRows:
+def compress(rows: Histories, level: int) -> Histories:
     """The rows' Gauss nodes and weights. Each level narrows the panels by a factor sqrt 2."""
     starts = _panel_starts(rows, level)
     sizes = np.diff(starts, append=len(rows.counts))
@@ -27,11 +27,11 @@ def compress(rows: WeightedRows, level: int) -> WeightedRows:
     )
     replaced = (np.repeat(rows.counts[starts[is_crowded]], NODES), nodes.ravel(), weights.ravel())
     kept = rows.take(np.flatnonzero(~in_crowd))
-    joined = WeightedRows(*(np.concatenate(pair) for pair in zip(kept, replaced, strict=True)))
+    joined = Histories(*(np.concatenate(pair) for pair in zip(kept, replaced, strict=True)))
     return joined.take(np.lexsort((joined.exposure, joined.counts)))
 
 
-def _panel_starts(rows: WeightedRows, level: int) -> Integers:
+def _panel_starts(rows: Histories, level: int) -> Integers:
     panel = np.sqrt(1 + rows.counts / _SHARP_COUNT)
     panel *= np.log(rows.exposure)
     panel = np.floor(panel * (2 ** (level / 2) / _WIDEST_PANEL))

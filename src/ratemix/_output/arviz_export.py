@@ -36,14 +36,14 @@ def to_arviz(fit: "Fit", log_likelihood: bool) -> Any:
 
 def _posterior(fit: "Fit") -> Variables:
     """What does not depend on labels. Constants other than k are left out: they have no density."""
-    evidence = fit._evidence()
-    found: Variables = dict(evidence.quantities())
+    monitored = fit._monitored()
+    found: Variables = dict(monitored.quantities())
     found["total_log_likelihood"] = found.pop("log_likelihood")  # that name is a group's
     source: object
-    if evidence.run is None:
+    if monitored.run is None:
         source, names = fit, ["alpha", "beta"]
     else:
-        source, names = evidence.run.draws, ["prior_shape", "prior_mean", "concentration"]
+        source, names = monitored.run.draws, ["prior_shape", "prior_mean", "concentration"]
     found |= {name: getattr(source, name) for name in names}
     return {
         name: values.copy()

@@ -79,7 +79,7 @@ def describe_run(run: Run, diagnostics: Diagnostics) -> str:
         f"thinning {run.thin:,}, seed {run.options.seed}, {run.kernel} kernel"
     ]
     if diagnostics.converged:
-        size = np.fmin(draws * chains, diagnostics._worth())
+        size = np.fmin(draws * chains, diagnostics._least_effective_size())
         subject = "The chains" if chains > 1 else "The chain's halves"
         lines.append(f"Trust  {subject} agree, and are worth {size:,.0f} independent draws.")
     lines += [_wrapped(warning, "DOUBT  ") for warning in diagnostics.warnings]

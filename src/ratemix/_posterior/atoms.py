@@ -7,8 +7,8 @@ import numpy as np
 
 from ratemix._core.membership import Memberships
 from ratemix._core.vector import chosen_kernel
-from ratemix._data.histories import padded
 from ratemix._sampling.draws import Draws
+from ratemix._sampling.packing import padded
 from ratemix._utils.arrays import Floats, Integers
 
 _ATOMS_PER_CALL = 1 << 25  # a few hundredths of a second, so that Ctrl-C is heard

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._models.mixture import MAX_COMPONENTS
 from ratemix._numerics.autocorrelation import effective_size
 from ratemix._numerics.interpolation import over_rows
@@ -58,7 +58,7 @@ def components(draws: Draws, k: int, level: float) -> Table:
 
 
 @ignoring_underflow()
-def allocation(draws: Draws, k: int, rows: WeightedRows) -> Floats:
+def allocation(draws: Draws, k: int, rows: Histories) -> Floats:
     """Each row's probability of each component given k, shape (rows, k)."""
     atoms = Atoms(draws, [k])
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._numerics.quadrature import compress
 from ratemix._posterior.rate_distributions import Points
 from ratemix._utils.arrays import Floats
@@ -35,7 +35,7 @@ class Condensed:
         self._unit = mixing.moments()[0] or 1.0
         has_weight = mixing.probability > 1e-250
         rates = np.maximum(mixing.rates[has_weight] / self._unit, _LEAST_RATE)
-        self._atoms = WeightedRows(np.zeros(len(rates)), rates, mixing.probability[has_weight])
+        self._atoms = Histories(np.zeros(len(rates)), rates, mixing.probability[has_weight])
         self._levels: dict[int, _Nodes] = {}
 
     def moments(self, counts: Floats, exposure: Floats) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ratemix._posterior.rate_distributions import Parametric, RateLaw
+from ratemix._posterior.rate_distributions import Parametric, RateDistribution
 from ratemix._utils.arrays import Floats
 
 
@@ -29,7 +29,7 @@ class Posterior(ABC):
         """The law of the rate of a risk with no history."""
 
     @abstractmethod
-    def mixing(self, draw: int) -> RateLaw:
+    def mixing(self, draw: int) -> RateDistribution:
         """One draw of the mixing distribution."""
 
     @abstractmethod
@@ -41,11 +41,11 @@ class Posterior(ABC):
         """The mean and the sd of new histories' rates, shape (2, histories)."""
 
     @abstractmethod
-    def fitted_law(self, count: float, exposure: float) -> RateLaw:
+    def fitted_law(self, count: float, exposure: float) -> RateDistribution:
         """The posterior of a fitted risk's rate."""
 
     @abstractmethod
-    def new_law(self, count: float, exposure: float) -> RateLaw:
+    def new_law(self, count: float, exposure: float) -> RateDistribution:
         """The posterior of a new history's rate."""
 
     @abstractmethod
@@ -66,7 +66,7 @@ class Posterior(ABC):
         """The sd and the ends of the interval of fitted risks' rates, shape (risks, 3)."""
         return intervals(self.fitted_law, counts, exposure, level)
 
-    def spaced_mixings(self, most: int) -> list[RateLaw]:
+    def spaced_mixings(self, most: int) -> list[RateDistribution]:
         """Up to this many evenly spaced draws of the mixing distribution."""
         chosen = np.linspace(0, self.size - 1, min(most, self.size)).round().astype(int)
         return [self.mixing(draw) for draw in chosen.tolist()]
@@ -82,7 +82,10 @@ def collective_of(parts: Parts) -> float:
 
 
 def intervals(
-    law_of: Callable[[float, float], RateLaw], counts: Floats, exposure: Floats, level: float
+    law_of: Callable[[float, float], RateDistribution],
+    counts: Floats,
+    exposure: Floats,
+    level: float,
 ) -> Floats:
     """The sd and the ends of the equal-tailed interval of each history's law, (histories, 3)."""
     laws = map(law_of, counts.tolist(), exposure.tolist())

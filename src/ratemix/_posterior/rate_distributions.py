@@ -18,7 +18,7 @@ _TINY = 1e-280
 _SECANT_STEPS = 6
 
 
-class RateLaw(ABC):
+class RateDistribution(ABC):
     """The distribution of a rate. Claims and exposures broadcast against each other."""
 
     @abstractmethod
@@ -38,7 +38,7 @@ class RateLaw(ABC):
         """P(at least this many claims), for claims above 0; smooth between whole numbers."""
 
     @abstractmethod
-    def for_exposure(self, most: float) -> "RateLaw":
+    def for_exposure(self, most: float) -> "RateDistribution":
         """A cheaper law with the same claims, on any exposure up to `most`."""
 
     def quantile(self, probability: float) -> float:
@@ -57,11 +57,11 @@ class RateLaw(ABC):
         )
 
 
-class Parametric(RateLaw):
+class Parametric(RateDistribution):
     """A law of one family, which tilting by the rate does not leave."""
 
     @abstractmethod
-    def size_biased(self) -> RateLaw:
+    def size_biased(self) -> RateDistribution:
         """The law with density in proportion to the rate times this one's."""
 
 
@@ -153,10 +153,10 @@ class Gammas(Parametric):
 
 
 @dataclass(frozen=True)
-class Averaged(RateLaw):
+class Averaged(RateDistribution):
     """Laws mixed by weights that sum to 1."""
 
-    parts: Sequence[tuple[float, RateLaw]]
+    parts: Sequence[tuple[float, RateDistribution]]
 
     def moments(self) -> tuple[float, float]:
         mean, sd = mixed_moments([(w, np.array(law.moments())) for w, law in self.parts])
@@ -174,11 +174,11 @@ class Averaged(RateLaw):
     def for_exposure(self, most: float) -> "Averaged":
         return Averaged([(weight, law.for_exposure(most)) for weight, law in self.parts])
 
-    def _mixed(self, value: Callable[[RateLaw], Floats]) -> Floats:
+    def _mixed(self, value: Callable[[RateDistribution], Floats]) -> Floats:
         return np.asarray(sum(weight * value(law) for weight, law in self.parts))
 
 
-def averaged(parts: Sequence[tuple[float, RateLaw]]) -> RateLaw:
+def averaged(parts: Sequence[tuple[float, RateDistribution]]) -> RateDistribution:
     """The mixture of these laws, or the only one itself."""
     return parts[0][1] if len(parts) == 1 else Averaged(parts)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratemix._data.histories import DistinctRows, distinct_rows
+from ratemix._data.histories import DistinctHistories, distinct_histories
 from ratemix._data.limits import MAX_CLAIMS
 from ratemix._data.origin import Origin
 from ratemix._data.portfolio import Portfolio
@@ -14,7 +14,7 @@ from ratemix._data.value_checks import checked_exposure, checked_whole
 from ratemix._data.vectors import as_numbers, shared_index
 from ratemix._numerics.tabulation import tabulated
 from ratemix._posterior.interface import Parts
-from ratemix._posterior.rate_distributions import RateLaw
+from ratemix._posterior.rate_distributions import RateDistribution
 from ratemix._rating.premiums import fitted_law, fitted_rates
 from ratemix._rating.total_claims import Groups, total_claims
 from ratemix._utils.arrays import Floats, Integers
@@ -41,7 +41,7 @@ class Prediction:
         self,
         parts: Parts,
         portfolio: Portfolio,
-        rows: DistinctRows,
+        rows: DistinctHistories,
         future_exposure: ArrayLike,
         level: float | None,
         seed: int,
@@ -49,7 +49,9 @@ class Prediction:
         self._parts, self._portfolio, self._level, self._seed = parts, portfolio, level, seed
         self._rows, row_of_entry = rows
         future = _checked_future(future_exposure, portfolio)
-        pairs, self._group_of_entry = distinct_rows(row_of_entry, future, portfolio.multiplicity)
+        pairs, self._group_of_entry = distinct_histories(
+            row_of_entry, future, portfolio.multiplicity
+        )
         self._row_of_group = pairs.counts.astype(np.int64)
         counts, exposure, _ = self._rows.take(self._row_of_group)
         self._groups = Groups(counts, exposure, pairs.exposure, pairs.multiplicity)
@@ -117,7 +119,7 @@ class Prediction:
             return np.empty((*shape[:-1], entries))
         whole = checked_whole(numbers, MAX_CLAIMS, "claims", Origin()).reshape(shape)
         wanted, group = np.broadcast_arrays(whole, self._group_of_entry)
-        pairs, pair = distinct_rows(group.ravel(), wanted.ravel().astype(float))
+        pairs, pair = distinct_histories(group.ravel(), wanted.ravel().astype(float))
         counts, exposure, future, _ = (x[pairs.counts.astype(np.int64)] for x in self._groups)
 
         def compute(counts: Floats, claims: Floats, exposure: Floats, future: Floats) -> Floats:
@@ -141,7 +143,7 @@ class Prediction:
         tails = (1 - level) / 2, (1 + level) / 2
 
         def compute(counts: Floats, exposure: Floats, future: Floats) -> Floats:
-            def ends(law: RateLaw, i: int) -> list[float]:
+            def ends(law: RateDistribution, i: int) -> list[float]:
                 return [law.claim_quantile(tail, future[i]) for tail in tails]
 
             return self._by_history(counts, exposure, future, ends)
@@ -158,10 +160,10 @@ class Prediction:
         counts: Floats,
         exposure: Floats,
         future: Floats,
-        compute: Callable[[RateLaw, int], list[float]],
+        compute: Callable[[RateDistribution, int], list[float]],
     ) -> Floats:
         """`compute(law, i)` for each i, finding each history's law once; shape (values, i)."""
-        rows, row = distinct_rows(counts.astype(np.int64), exposure)
+        rows, row = distinct_histories(counts.astype(np.int64), exposure)
         order = np.argsort(row)
         members = np.split(order, np.cumsum(rows.multiplicity[:-1]).astype(np.int64))
         found = []

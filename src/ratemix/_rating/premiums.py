@@ -9,12 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from ratemix._data.histories import DistinctRows, WeightedRows, distinct_rows
+from ratemix._data.histories import DistinctHistories, Histories, distinct_histories
 from ratemix._data.portfolio import Portfolio
 from ratemix._numerics.interpolation import over_rows
 from ratemix._numerics.tabulation import tabulated
 from ratemix._posterior.interface import Parts, collective_of, intervals
-from ratemix._posterior.rate_distributions import RateLaw, averaged, mixed_moments
+from ratemix._posterior.rate_distributions import RateDistribution, averaged, mixed_moments
 from ratemix._utils.arrays import Floats
 from ratemix._utils.silence import ignoring_underflow
 from ratemix._utils.table import Table
@@ -27,7 +27,7 @@ INTERVAL_TOLERANCE = 2e-2  # of the sd
 
 @ignoring_underflow()
 def fitted_premiums(
-    parts: Parts, portfolio: Portfolio, rows: DistinctRows, level: float | None
+    parts: Parts, portfolio: Portfolio, rows: DistinctHistories, level: float | None
 ) -> Table:
     """The table of `premiums` for the portfolio that was fitted."""
     distinct, row_of_entry = rows
@@ -46,13 +46,13 @@ def new_premiums(parts: Parts, histories: Portfolio, level: float | None) -> Tab
     moments = new_rates(parts, histories.counts.astype(float), histories.exposure)
     values = [moments[0], moments[1]]
     if level is not None:
-        distinct, row_of_entry = distinct_rows(histories.counts, histories.exposure)
+        distinct, row_of_entry = distinct_histories(histories.counts, histories.exposure)
         ends = _ends(distinct, partial(intervals, partial(_new_law, parts)), level)
         values += [column[row_of_entry] for column in ends]
     return _table(parts, histories, values)
 
 
-def fitted_rates(parts: Parts, rows: WeightedRows) -> Floats:
+def fitted_rates(parts: Parts, rows: Histories) -> Floats:
     """The mean and the sd of each row's rate, shape (2, rows)."""
     histories = [rows.counts], [rows.exposure]
     return mixed_moments(
@@ -67,17 +67,17 @@ def new_rates(parts: Parts, counts: Floats, exposure: Floats) -> Floats:
     )
 
 
-def fitted_law(parts: Parts, count: float, exposure: float) -> RateLaw:
+def fitted_law(parts: Parts, count: float, exposure: float) -> RateDistribution:
     """The posterior of a fitted risk's rate."""
     return averaged([(weight, part.fitted_law(count, exposure)) for weight, part in parts])
 
 
-def _new_law(parts: Parts, count: float, exposure: float) -> RateLaw:
+def _new_law(parts: Parts, count: float, exposure: float) -> RateDistribution:
     return averaged([(weight, part.new_law(count, exposure)) for weight, part in parts])
 
 
 def _ends(
-    rows: WeightedRows, compute: Callable[[Floats, Floats, float], Floats], level: float
+    rows: Histories, compute: Callable[[Floats, Floats, float], Floats], level: float
 ) -> list[Floats]:
     """Each row's low and high end, where `compute` gives those after the sd."""
     # A quantile of draws moves in small steps, which a test at midpoints can miss. So aim lower.

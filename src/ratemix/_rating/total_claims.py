@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows, distinct_rows
+from ratemix._data.histories import Histories, distinct_histories
 from ratemix._numerics.quadrature import compress
 from ratemix._posterior.interface import Parts, Posterior
 from ratemix._utils.arrays import Floats, Integers
@@ -63,9 +63,9 @@ def _expected_claims(
 
 def _cumulant(posterior: Posterior, groups: Groups, order: int) -> Floats:
     """The mean or the variance of sum(rate_i * future_i) in each draw."""
-    rows, row_of_group = distinct_rows(groups.counts.astype(np.int64), groups.exposure)
+    rows, row_of_group = distinct_histories(groups.counts.astype(np.int64), groups.exposure)
     factors = np.bincount(row_of_group, groups.risks * groups.future**order).astype(float)
-    nodes = WeightedRows(rows.counts, np.maximum(rows.exposure, 1e-200), factors)
+    nodes = Histories(rows.counts, np.maximum(rows.exposure, 1e-200), factors)
     total = np.zeros(posterior.size)
     for count, exposure, factor in zip(*compress(nodes, _QUADRATURE_LEVEL), strict=True):
         total += factor * posterior.moments_by_draw(count, exposure)[order - 1]

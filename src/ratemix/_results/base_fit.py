@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._diagnostics.verdict import ConvergenceWarning, Diagnostics, diagnose, doubts
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit, goodness_of_fit
 from ratemix._evaluation.scores import Scores, leave_one_out_scores
@@ -18,7 +18,7 @@ from ratemix._results.rater import Rater
 from ratemix._sampling.run_options import MAX_DRAWS, Options
 from ratemix._utils.arguments import interval_level, whole_number
 from ratemix._utils.arrays import Floats
-from ratemix._utils.partial_results import carrying
+from ratemix._utils.partial_results import attached_on_interrupt
 
 if TYPE_CHECKING:
     from ratemix._output.figures import Plots
@@ -116,7 +116,7 @@ class Fit(Rater):
         """
         chains, kept = self._shape
         total = kept + whole_number("draws", draws, 1, MAX_DRAWS // chains - kept)
-        with carrying(fit=self):
+        with attached_on_interrupt(fit=self):
             return self._longer(total, threads, progress)._with_warnings()
 
     def report(self, path: str | os.PathLike[str]) -> None:
@@ -163,17 +163,17 @@ class Fit(Rater):
         """The fit with this many draws in each chain."""
 
     def _doubts(self) -> tuple[str, ...]:
-        return doubts(self._evidence())
+        return doubts(self._monitored())
 
     def _with_warnings(self) -> Self:
         """Warn the user, two calls up, of a doubtful run."""
-        with carrying(fit=self):
+        with attached_on_interrupt(fit=self):
             for doubt in self._doubts():
                 warnings.warn(doubt, ConvergenceWarning, stacklevel=3)
         return self
 
     @abstractmethod
-    def _evidence(self) -> Evidence:
+    def _monitored(self) -> MonitoredDraws:
         """What the diagnostics judge."""
 
     @property
@@ -187,7 +187,7 @@ class Fit(Rater):
 
     @cached_property
     def _diagnostics(self) -> Diagnostics:
-        return diagnose(self._evidence())
+        return diagnose(self._monitored())
 
     @cached_property
     def _scores(self) -> Scores:

@@ -1,6 +1,6 @@
 """The result of fitting a Dirichlet process."""
 
-from ratemix._diagnostics.monitored_draws import Evidence, evidence_of
+from ratemix._diagnostics.monitored_draws import MonitoredDraws, monitored_run
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._output import summary
 from ratemix._posterior.classes import k_shares
@@ -38,5 +38,5 @@ class DirichletProcessFit(SampledFit):
         """Draws of the process's concentration, shape (chains, draws)."""
         return self._run.draws.concentration
 
-    def _evidence(self) -> Evidence:
-        return evidence_of(self._run, None)
+    def _monitored(self) -> MonitoredDraws:
+        return monitored_run(self._run, None)

@@ -4,9 +4,9 @@ import textwrap
 from dataclasses import replace
 from typing import Any, Self
 
-from ratemix._data.histories import DistinctRows
+from ratemix._data.histories import DistinctHistories
 from ratemix._data.portfolio import Portfolio
-from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._output import summary
 from ratemix._posterior.gamma.grid_posterior import GammaPosterior
@@ -38,7 +38,7 @@ class GammaPoissonFit(Fit):
     _posterior: GammaPosterior
 
     def __init__(
-        self, portfolio: Portfolio, model: GammaPoisson, rows: DistinctRows, state: GammaState
+        self, portfolio: Portfolio, model: GammaPoisson, rows: DistinctHistories, state: GammaState
     ) -> None:
         super().__init__(portfolio, rows)
         self.model, self._state = model, state
@@ -104,9 +104,9 @@ class GammaPoissonFit(Fit):
             self.portfolio, self.model, self._distinct, replace(self._state, draws=draws)
         )
 
-    def _evidence(self) -> Evidence:
+    def _monitored(self) -> MonitoredDraws:
         shape, mean, log_likelihood = self._posterior.draws
-        return Evidence(log_likelihood, mean, mean**2 / shape)
+        return MonitoredDraws(log_likelihood, mean, mean**2 / shape)
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -114,7 +114,7 @@ class GammaPoissonFit(Fit):
 
 
 def fit_gamma_poisson(
-    portfolio: Portfolio, model: GammaPoisson, rows: DistinctRows, options: Options
+    portfolio: Portfolio, model: GammaPoisson, rows: DistinctHistories, options: Options
 ) -> GammaPoissonFit:
     """Of the options, only `chains`, `draws`, `quadrature` and the seed bear on this model."""
     return GammaPoissonFit(portfolio, model, rows, integrate(rows.rows, model, options))

@@ -1,6 +1,6 @@
 """The result of fitting a mixture."""
 
-from ratemix._diagnostics.monitored_draws import Evidence, evidence_of
+from ratemix._diagnostics.monitored_draws import MonitoredDraws, monitored_run
 from ratemix._diagnostics.verdict import warn_if_rare
 from ratemix._models.mixture import Mixture
 from ratemix._output import summary
@@ -84,5 +84,5 @@ class MixtureFit(SampledFit):
         rows, row_of_entry = self._distinct
         return classes.allocation(self._run.draws, k, rows)[row_of_entry]
 
-    def _evidence(self) -> Evidence:
-        return evidence_of(self._run, self.model.k_max if self.model.k is None else None)
+    def _monitored(self) -> MonitoredDraws:
+        return monitored_run(self._run, self.model.k_max if self.model.k is None else None)

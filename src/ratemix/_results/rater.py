@@ -5,7 +5,7 @@ from functools import cached_property
 
 from numpy.typing import ArrayLike
 
-from ratemix._data.histories import DistinctRows, distinct_rows
+from ratemix._data.histories import DistinctHistories, distinct_histories
 from ratemix._data.portfolio import Portfolio, as_portfolio
 from ratemix._posterior.interface import Parts, collective_of
 from ratemix._rating.bonus_malus import bonus_malus
@@ -22,7 +22,7 @@ from ratemix._utils.table import Table
 class Rater(ABC):
     """Prices the portfolio that it was fitted to, and histories that it has not seen."""
 
-    def __init__(self, portfolio: Portfolio, rows: DistinctRows) -> None:
+    def __init__(self, portfolio: Portfolio, rows: DistinctHistories) -> None:
         self.portfolio, self._distinct = portfolio, rows
 
     @property
@@ -161,6 +161,6 @@ class Rater(ABC):
         return bonus_malus(self._parts, years, claims, exposure)
 
 
-def rows_of(portfolio: Portfolio) -> DistinctRows:
+def rows_of(portfolio: Portfolio) -> DistinctHistories:
     """A portfolio's distinct rows, and each entry's row."""
-    return distinct_rows(portfolio.counts, portfolio.exposure, portfolio._rows.multiplicity)
+    return distinct_histories(portfolio.counts, portfolio.exposure, portfolio._rows.multiplicity)

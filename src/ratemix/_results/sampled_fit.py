@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from ratemix._core.chain import MOVES
-from ratemix._data.histories import DistinctRows
+from ratemix._data.histories import DistinctHistories
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._evaluation.sensitivity import Sensitivity, sensitivity
@@ -24,7 +24,7 @@ from ratemix._storage.model_records import model_record
 from ratemix._storage.run_records import run_record
 from ratemix._utils.arrays import Integers
 from ratemix._utils.atomic import FilePath
-from ratemix._utils.partial_results import carrying
+from ratemix._utils.partial_results import attached_on_interrupt
 from ratemix._utils.table import Table
 
 
@@ -34,7 +34,7 @@ class SampledFit(Fit):
     model: SampledModel
 
     def __init__(
-        self, portfolio: Portfolio, model: SampledModel, rows: DistinctRows, run: Run
+        self, portfolio: Portfolio, model: SampledModel, rows: DistinctHistories, run: Run
     ) -> None:
         super().__init__(portfolio, rows)
         self.model, self._run = model, run
@@ -131,7 +131,7 @@ class SampledFit(Fit):
         cls,
         portfolio: Portfolio,
         model: SampledModel,
-        rows: DistinctRows,
+        rows: DistinctHistories,
         options: Options,
         threads: int,
         bar: Progress,
@@ -160,7 +160,9 @@ class SampledFit(Fit):
             if sampler is None or not sampler.has_draws:
                 raise
             run = sampler.run(is_final=False)
-            with carrying(fit=cls(portfolio, model, rows, run)):  # also for a second Ctrl-C
+            with attached_on_interrupt(
+                fit=cls(portfolio, model, rows, run)
+            ):  # also for a second Ctrl-C
                 save(run)
                 raise
 

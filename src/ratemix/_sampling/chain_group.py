@@ -16,7 +16,7 @@ from ratemix._utils.arrays import Floats
 _MOST_ROWS_OF_A_QUICK_ITERATION = 10_000
 
 
-class Ensemble:
+class ChainGroup:
     """Chains on one target under one plan, each with its own stream of random bits."""
 
     def __init__(
@@ -34,7 +34,7 @@ class Ensemble:
     @classmethod
     def started(
         cls, target: Target, plan: Plan, seed: int, chains: int, threads: int
-    ) -> "Ensemble":
+    ) -> "ChainGroup":
         """New chains, at dispersed positions."""
         streams = spawned_streams(seed, chains)
         positions = [
@@ -44,12 +44,12 @@ class Ensemble:
         return cls(target, plan, streams, positions, threads)
 
     @classmethod
-    def resumed(cls, target: Target, run: Run, threads: int) -> "Ensemble":
+    def resumed(cls, target: Target, run: Run, threads: int) -> "ChainGroup":
         """The chains of a run, from where it stopped."""
         streams = [stream_at(state) for state in run.stream_states]
-        ensemble = cls(target, run.plan, streams, run.positions, threads)
-        ensemble.quadrature_error = run.quadrature.error if run.quadrature else None
-        return ensemble
+        group = cls(target, run.plan, streams, run.positions, threads)
+        group.quadrature_error = run.quadrature.error if run.quadrature else None
+        return group
 
     def positions(self) -> list[Position]:
         return [Position(*recorder.chain.position()) for recorder in self.recorders]

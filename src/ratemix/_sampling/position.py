@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratemix._core.chain import MOVES
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._sampling.prior_tables import PriorTables
 from ratemix._utils.arrays import Bytes, Floats
 
@@ -31,7 +31,7 @@ def sorted_components(weights: Floats, log_rates: Floats) -> Floats:
 
 
 def starting_position(
-    chain: int, rows: WeightedRows, prior: PriorTables, generator: np.random.Generator
+    chain: int, rows: Histories, prior: PriorTables, generator: np.random.Generator
 ) -> Position:
     """Chains start apart, in k and in every value, so that their agreement means something."""
     allowed = prior.allowed_k

@@ -8,7 +8,7 @@ import scipy
 
 from ratemix._core.hyperprior import LOG_SHAPE_CENTRE
 from ratemix._core.process import LEFT_OVER
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.mixture import Mixture
 from ratemix._models.rate_prior import RatePrior
@@ -43,7 +43,7 @@ class PriorTables:
         return [int(k) for k in np.flatnonzero(self.log_k > -np.inf)]
 
 
-def rate_unit(rows: WeightedRows, prior: RatePrior) -> float:
+def rate_unit(rows: Histories, prior: RatePrior) -> float:
     """The pooled rate. Sampling in this unit makes the user's unit of exposure irrelevant."""
     exposure = float((rows.multiplicity * rows.exposure).sum())
     centre = _given_centre(prior)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ratemix._core.chain import MOVES
 from ratemix._core.vector import chosen_kernel
-from ratemix._data.histories import WeightedRows
-from ratemix._sampling.chain_group import Ensemble
+from ratemix._data.histories import Histories
+from ratemix._sampling.chain_group import ChainGroup
 from ratemix._sampling.draws import Draws, Trace, joined
 from ratemix._sampling.plan import classic_plan
 from ratemix._sampling.position import Position
@@ -45,14 +45,14 @@ class _Reached(NamedTuple):
 class Sampler:
     """Chains that have warmed up. The clock cuts their run into segments, but sets no draw."""
 
-    def __init__(self, ensemble: Ensemble, options: Options, warmup: int, thin: int) -> None:
-        self._ensemble, self._options, self._warmup, self._thin = ensemble, options, warmup, thin
+    def __init__(self, chains: ChainGroup, options: Options, warmup: int, thin: int) -> None:
+        self._chains, self._options, self._warmup, self._thin = chains, options, warmup, thin
         self._reached = _Reached((), 0, np.zeros((len(MOVES), 2)), (), ())
 
     @classmethod
     @ignoring_underflow()
     def warmed_up(
-        cls, rows: WeightedRows, model: SampledModel, options: Options, threads: int, bar: Progress
+        cls, rows: Histories, model: SampledModel, options: Options, threads: int, bar: Progress
     ) -> Self:
         """Start new chains and run their warm-up."""
         unit = rate_unit(rows, model._rate_prior)
@@ -62,12 +62,12 @@ class Sampler:
         else:
             target = quadrature_if_it_pays(target, 0) if options.quadrature else target
             plan = first_plan(target)
-        ensemble = Ensemble.started(target, plan, options.seed, options.chains, threads)
-        return cls(ensemble, options, *warm_up(ensemble, options, bar))
+        chains = ChainGroup.started(target, plan, options.seed, options.chains, threads)
+        return cls(chains, options, *warm_up(chains, options, bar))
 
     @classmethod
     def resumed(
-        cls, rows: WeightedRows, model: SampledModel, run: Run, options: Options, threads: int
+        cls, rows: Histories, model: SampledModel, run: Run, options: Options, threads: int
     ) -> Self:
         """Take up a run, to go on to `options.draws`."""
         now = __version__, chosen_kernel()
@@ -79,7 +79,7 @@ class Sampler:
             )
         unit, level = run.draws.unit, run.quadrature.level if run.quadrature else None
         target = Target(model, rows.informative(unit), unit, chosen_kernel(), level)
-        sampler = cls(Ensemble.resumed(target, run, threads), options, run.warmup, run.thin)
+        sampler = cls(ChainGroup.resumed(target, run, threads), options, run.warmup, run.thin)
         sampler._reached = _Reached(
             (run.draws.traces,), run.draws.k.shape[1], run.tallies, run.positions, run.stream_states
         )
@@ -91,19 +91,19 @@ class Sampler:
 
     def finish(self, bar: Progress, save: Callable[[Run], None] | None = None) -> None:
         """Take the remaining draws. `save` gets the run so far, now and then."""
-        options, ensemble = self._options, self._ensemble
+        options, chains = self._options, self._chains
         remaining = options.draws - self._reached.draws
         bar.begin("sampling", options.chains * remaining * self._thin, "iterations")
         length, save_at = 1, 0.0
         while remaining > 0:
             started, length = time.monotonic(), min(length, remaining)
-            traces, tallies = ensemble.advance(length, self._thin, bar.advance)
+            traces, tallies = chains.advance(length, self._thin, bar.advance)
             self._reached = _Reached(
                 (*self._reached.segments, traces),
                 self._reached.draws + length,
                 self._reached.tallies + tallies[:, :2],
-                tuple(ensemble.positions()),
-                tuple(map(state_of, ensemble.streams)),
+                tuple(chains.positions()),
+                tuple(map(state_of, chains.streams)),
             )
             remaining -= length
             now = time.monotonic()
@@ -118,20 +118,20 @@ class Sampler:
 
         Checking the quadrature reads every risk, so until the end the last check stands.
         """
-        reached, target, quadrature = self._reached, self._ensemble.target, None
+        reached, target, quadrature = self._reached, self._chains.target, None
         traces = tuple(joined(parts) for parts in zip(*reached.segments, strict=True))
         self._reached = reached._replace(segments=(traces,))
         if target.level is not None:
-            error = self._ensemble.quadrature_error
+            error = self._chains.quadrature_error
             if is_final or error is None:
                 error = target.quadrature_error(sampled_mixtures(traces, _CHECKED_DRAWS))
-                self._ensemble.quadrature_error = error
+                self._chains.quadrature_error = error
             quadrature = Quadrature(target.level, len(target.rows.counts), error)
         return Run(
             options=self._options,
             warmup=self._warmup,
             thin=self._thin,
-            plan=self._ensemble.plan,
+            plan=self._chains.plan,
             quadrature=quadrature,
             draws=Draws(traces, target.unit, target.log_likelihood_constant),
             tallies=reached.tallies,

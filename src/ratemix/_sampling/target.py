@@ -7,8 +7,9 @@ import numpy as np
 import scipy
 
 from ratemix._core.chain import MOVES, Chain
-from ratemix._data.histories import PackedRows, WeightedRows, pack
+from ratemix._data.histories import Histories
 from ratemix._numerics.quadrature import compress
+from ratemix._sampling.packing import PackedRows, pack
 from ratemix._sampling.prior_tables import PriorTables, SampledModel, prior_tables
 from ratemix._utils.arrays import Floats
 
@@ -20,13 +21,13 @@ class Target:
     """A model given some rows, which quadrature compresses unless `level` is None."""
 
     model: SampledModel
-    full_rows: WeightedRows  # the informative ones, for rates in `unit`
+    full_rows: Histories  # the informative ones, for rates in `unit`
     unit: float
     kernel: str
     level: int | None = None
 
     @cached_property
-    def rows(self) -> WeightedRows:
+    def rows(self) -> Histories:
         return self.full_rows if self.level is None else compress(self.full_rows, self.level)
 
     @cached_property

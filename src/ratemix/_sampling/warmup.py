@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ratemix._numerics.autocorrelation import effective_size
-from ratemix._sampling.chain_group import Ensemble
+from ratemix._sampling.chain_group import ChainGroup
 from ratemix._sampling.draws import Column, Draws, Trace, joined
 from ratemix._sampling.position import sorted_components
 from ratemix._sampling.progress import Progress
@@ -33,19 +33,19 @@ _DRAWS_PER_STAGE = 1024  # a longer stage is thinned
 _CHECKED_DRAWS = 8
 
 
-def warm_up(ensemble: Ensemble, options: Options, progress: Progress) -> tuple[int, int]:
+def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[int, int]:
     """Run the warm-up, and return its length and the thinning."""
     total = None if options.warmup is None else options.warmup * options.chains
     progress.begin("warming up", total, "iterations")
     stages: list[Stage] = []
     done = 0
     while done != options.warmup:
-        if stages and not ensemble.plan.classic:
-            ensemble.plan = tuned_plan(ensemble.plan, ensemble.target, stages[-1], done <= EARLY)
+        if stages and not chains.plan.classic:
+            chains.plan = tuned_plan(chains.plan, chains.target, stages[-1], done <= EARLY)
         length = max(done, FIRST_STAGE)
         if options.warmup is not None:
             length = min(length, options.warmup - done)
-        stage, traces = _run_stage(ensemble, length, progress)
+        stage, traces = _run_stage(chains, length, progress)
         stages.append(stage)
         done += length
         is_out_of_work = sum(each.work_by_move.sum() for each in stages) > WARMUP_WORK / 2
@@ -54,7 +54,7 @@ def warm_up(ensemble: Ensemble, options: Options, progress: Progress) -> tuple[i
         )
         # The check reads every risk, so it runs once on the way and whenever warm-up might end.
         is_due = is_settled or done in (SHORTEST_WARMUP // 2, options.warmup)
-        if is_due and _refine_rows(ensemble, traces):
+        if is_due and _refine_rows(chains, traces):
             continue
         if options.warmup is None and is_settled:
             break
@@ -80,17 +80,17 @@ def quadrature_if_it_pays(target: Target, level: int) -> Target:
 
 
 def _run_stage(
-    ensemble: Ensemble, length: int, progress: Progress
+    chains: ChainGroup, length: int, progress: Progress
 ) -> tuple[Stage, tuple[Trace, ...]]:
-    plan, thin = ensemble.plan, -(-length // _DRAWS_PER_STAGE)
+    plan, thin = chains.plan, -(-length // _DRAWS_PER_STAGE)
     kept, left_over = divmod(length, thin)
     if left_over:
-        ensemble.advance(1, left_over, progress.advance)
+        chains.advance(1, left_over, progress.advance)
     halves = []
     for trial, size in zip(trial_plans(plan), (kept // 2, kept - kept // 2), strict=True):
-        ensemble.plan = trial
-        halves.append(ensemble.advance(size, thin, progress.advance, measures=True))
-    ensemble.plan = plan
+        chains.plan = trial
+        halves.append(chains.advance(size, thin, progress.advance, measures=True))
+    chains.plan = plan
     traces = tuple(map(joined, zip(*(half[0] for half in halves), strict=True)))
     tallies = np.array([half[1] for half in halves])
     draws = Draws(traces, 1.0, 0.0)
@@ -99,24 +99,24 @@ def _run_stage(
         float(np.nan_to_num(effective_size(values), nan=draws.k.size))  # NaN: a constant
         for values in (draws.k, log_mean, draws.log_likelihood)
     )
-    work = work_of_moves(ensemble.target.packed, float(draws.sizes.mean()))
+    work = work_of_moves(chains.target.packed, float(draws.sizes.mean()))
     return Stage(length, tallies, work, *sizes), traces
 
 
-def _refine_rows(ensemble: Ensemble, traces: tuple[Trace, ...]) -> bool:
+def _refine_rows(chains: ChainGroup, traces: tuple[Trace, ...]) -> bool:
     """Refine the quadrature until it is accurate at these draws. Returns whether it had to."""
-    target = ensemble.target
+    target = chains.target
     if target.level is None:
         return False
     mixtures = sampled_mixtures(traces, _CHECKED_DRAWS)
     while target.level is not None:
-        ensemble.quadrature_error = target.quadrature_error(mixtures)
-        if not ensemble.quadrature_error > QUADRATURE_TOLERANCE:
+        chains.quadrature_error = target.quadrature_error(mixtures)
+        if not chains.quadrature_error > QUADRATURE_TOLERANCE:
             break
         target = quadrature_if_it_pays(target, target.level + 1)
-    if target is ensemble.target:
+    if target is chains.target:
         return False
-    ensemble.move_to(target)
+    chains.move_to(target)
     return True
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ratemix._data.histories import PackedRows
+from ratemix._sampling.packing import PackedRows
 from ratemix._sampling.plan import by_move
 from ratemix._utils.arrays import Floats
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def carrying(**results: object) -> Iterator[None]:
+def attached_on_interrupt(**results: object) -> Iterator[None]:
     """Such an exception in the block gets these attributes, unless an inner block has set them."""
     try:
         yield

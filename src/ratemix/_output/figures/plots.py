@@ -231,7 +231,7 @@ def _drawn(ax: "Axes | None", draw: Callable[..., None], *content: Any) -> "Axes
 def _k_of(fit: "Fit") -> Integers:
     if not hasattr(fit, "model"):
         raise TypeError(f"beside must hold fits, not {type(fit).__name__}")
-    k = fit._evidence().k
+    k = fit._monitored().k
     if k is None:
         raise TypeError(f"{fit.model!r} has no number of components to draw")
     return k
@@ -240,7 +240,7 @@ def _k_of(fit: "Fit") -> Integers:
 def _series(fits: Sequence["Fit"], labels: Sequence[str] | None) -> list[chains.Series]:
     draws = [_k_of(fit) for fit in fits]
     if labels is None:
-        moves = [run.options.moves for fit in fits if (run := fit._evidence().run)]
+        moves = [run.options.moves for fit in fits if (run := fit._monitored().run)]
         choices = (
             moves,
             [repr(fit.model) for fit in fits],

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ratemix._diagnostics.monitored_draws import Evidence
+from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
 from ratemix._posterior.classes import k_shares
 from ratemix._utils.arrays import Floats, Integers
@@ -26,8 +26,8 @@ class Facts:
     comparison: Table | None  # the fit's row, then the rival's
 
     @cached_property
-    def evidence(self) -> Evidence:
-        return self.fit._evidence()
+    def monitored(self) -> MonitoredDraws:
+        return self.fit._monitored()
 
     @cached_property
     def premiums(self) -> Table:
@@ -45,7 +45,7 @@ class Facts:
     @cached_property
     def k_probability(self) -> Floats | None:
         """For k = 1, 2, ..."""
-        k = self.evidence.k
+        k = self.monitored.k
         return None if k is None else k_shares(k)
 
     @cached_property

@@ -139,7 +139,7 @@ def comparison(facts: Facts) -> list[Html]:
 
 def diagnostics(facts: Facts) -> list[Html]:
     found, probability = facts.fit.diagnostics(), facts.k_probability
-    if facts.evidence.run is None:
+    if facts.monitored.run is None:
         text = "This model needs no Markov chain: its draws are independent."
     else:
         text = (
@@ -160,8 +160,8 @@ def diagnostics(facts: Facts) -> list[Html]:
 
 
 def settings(facts: Facts) -> list[Html]:
-    fit, run = facts.fit, facts.evidence.run
-    chains, draws = facts.evidence.shape
+    fit, run = facts.fit, facts.monitored.run
+    chains, draws = facts.monitored.shape
     options: dict[str, object] = {"chains": chains, "draws": draws}
     made = f"Made with ratemix {__version__}."
     if run is not None:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._numerics import negative_binomial
 from ratemix._numerics.quadrature import compress
 from ratemix._posterior.gamma.independent_draws import GammaDraws, independent_draws
@@ -23,7 +23,7 @@ class GammaPosterior(Posterior):
 
     atoms_per_draw = 2.0  # a Beta function costs about two Gamma functions
 
-    def __init__(self, state: GammaState, rows: WeightedRows) -> None:
+    def __init__(self, state: GammaState, rows: Histories) -> None:
         self._state, self._rows, self._unit = state, rows, state.unit
         self._nodes = Nodes(state.grid, state.log_centre)
         self._further: tuple[Nodes, ...] = ()
@@ -102,14 +102,14 @@ class GammaPosterior(Posterior):
         return nodes, nodes.weighed_by(count, exposure)
 
     def _nodes_for(self, count: float, exposure: float) -> Nodes:
-        rows = WeightedRows(*map(np.append, self._grid_rows, (count, exposure, 1.0)))
+        rows = Histories(*map(np.append, self._grid_rows, (count, exposure, 1.0)))
         log_centre = self._state.log_centre
         nodes = Nodes(laid_grid(rows, log_centre), log_centre, (count, exposure))
         self._further = (nodes, *self._further[: _KEPT_GRIDS - 1])
         return nodes
 
     @cached_property
-    def _grid_rows(self) -> WeightedRows:
+    def _grid_rows(self) -> Histories:
         rows, level = self._rows.informative(self._unit), self._state.level
         return rows if level is None else compress(rows, level)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratemix._core.hyperprior import LOG_MEAN_SD, LOG_SHAPE_CENTRE, LOG_SHAPE_SD
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._numerics.negative_binomial import count_terms, mean_terms
 from ratemix._utils.arrays import Floats
 
@@ -20,17 +20,17 @@ def log_prior(log_shape: Floats, log_mean: Floats, log_centre: float) -> Floats:
     return -0.5 * (shape_z**2 + ((log_mean - log_centre) / LOG_MEAN_SD) ** 2)
 
 
-def log_likelihood(rows: WeightedRows, log_shape: Floats, log_mean: Floats) -> Floats:
+def log_likelihood(rows: Histories, log_shape: Floats, log_mean: Floats) -> Floats:
     """For log shapes of shape (slices,) and log means of shape (slices, points)."""
     counts, row = np.unique(rows.counts, return_inverse=True)
-    by_count = WeightedRows(counts, counts, np.bincount(row, rows.multiplicity).astype(float))
+    by_count = Histories(counts, counts, np.bincount(row, rows.multiplicity).astype(float))
     total, shape = exposure_part(rows, log_shape, log_mean), np.exp(log_shape)[:, None]
     for counts, _, risks in _chunks(by_count, len(shape)):
         total += np.einsum("sr,r->s", count_terms(counts, shape), risks)[:, None]
     return total
 
 
-def exposure_part(rows: WeightedRows, log_shape: Floats, log_mean: Floats) -> Floats:
+def exposure_part(rows: Histories, log_shape: Floats, log_mean: Floats) -> Floats:
     """The terms of `log_likelihood` that hold an exposure."""
     shape, mean = np.exp(log_shape)[:, None, None], np.exp(log_mean)[:, :, None]
     total = np.zeros(log_mean.shape)
@@ -40,7 +40,7 @@ def exposure_part(rows: WeightedRows, log_shape: Floats, log_mean: Floats) -> Fl
 
 
 def conditional_modes(
-    rows: WeightedRows, log_shape: Floats, log_centre: float, start: Floats
+    rows: Histories, log_shape: Floats, log_centre: float, start: Floats
 ) -> tuple[Floats, Floats]:
     """For each shape, the likeliest log mean and the curvature of the log posterior there.
 
@@ -65,6 +65,6 @@ def conditional_modes(
     return mode, curvature
 
 
-def _chunks(rows: WeightedRows, values_per_row: int) -> Iterator[WeightedRows]:
+def _chunks(rows: Histories, values_per_row: int) -> Iterator[Histories]:
     step = max(1, _VALUES_PER_CHUNK // values_per_row)
     return (rows.take(slice(i, i + step)) for i in range(0, len(rows.counts), step))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._posterior.gamma.likelihood import conditional_modes, log_likelihood, log_prior
 from ratemix._utils.arrays import Floats
 
@@ -40,7 +40,7 @@ class Grid(NamedTuple):
         return np.asarray(logs - logs.max())
 
 
-def laid_grid(rows: WeightedRows, log_centre: float) -> Grid:
+def laid_grid(rows: Histories, log_centre: float) -> Grid:
     """The grid for these informative rows, with the prior of the log mean around `log_centre`."""
     log_shape, mode = _occupied_slices(rows, log_centre)
     step = _STEP
@@ -60,7 +60,7 @@ def laid_grid(rows: WeightedRows, log_centre: float) -> Grid:
     return grid
 
 
-def _occupied_slices(rows: WeightedRows, log_centre: float) -> tuple[Floats, Floats]:
+def _occupied_slices(rows: Histories, log_centre: float) -> tuple[Floats, Floats]:
     """Zoom in until most slices hold probability, judged by Laplace's approximation to each."""
     log_shape, mode = np.linspace(*_LOG_SHAPE_RANGE, 2 * _SLICES), np.zeros(2 * _SLICES)
     while True:
@@ -76,7 +76,7 @@ def _occupied_slices(rows: WeightedRows, log_centre: float) -> tuple[Floats, Flo
 
 
 def _filled(
-    rows: WeightedRows, log_centre: float, log_shape: Floats, mode: Floats, step: Floats
+    rows: Histories, log_centre: float, log_shape: Floats, mode: Floats, step: Floats
 ) -> Grid:
     """Widen the slices until the density has died out on both sides."""
 

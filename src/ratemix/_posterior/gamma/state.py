@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratemix._data.histories import WeightedRows
+from ratemix._data.histories import Histories
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._numerics.quadrature import compress
 from ratemix._posterior.gamma.likelihood import exposure_part
@@ -41,7 +41,7 @@ class GammaState:
 
 
 @ignoring_underflow()
-def integrate(rows: WeightedRows, model: GammaPoisson, options: Options) -> GammaState:
+def integrate(rows: Histories, model: GammaPoisson, options: Options) -> GammaState:
     """Find the posterior, on compressed rows where that is faster and passes its check."""
     unit = rate_unit(rows, model._rate_prior)
     log_centre = math.log((model.prior_mean or unit) / unit)
@@ -62,9 +62,7 @@ def integrate(rows: WeightedRows, model: GammaPoisson, options: Options) -> Gamm
     return state(None, laid_grid(full, log_centre))
 
 
-def _compression_error(
-    full: WeightedRows, nodes: WeightedRows, grid: Grid, log_centre: float
-) -> float:
+def _compression_error(full: Histories, nodes: Histories, grid: Grid, log_centre: float) -> float:
     """The larger error at two opposite ends of the posterior."""
     i, j = np.argwhere(grid.log_weights(log_centre) > -_CHECKED_DROP)[[0, -1]].T
     at = grid.log_shape[i], grid.log_mean[i, j][:, None]
