@@ -10,6 +10,11 @@ MAX_RISKS = 10**12
 MIN_EXPOSURE = 1e-100
 MAX_EXPOSURE = 1e100
 
+MAX_FACTORS = 100
+MAX_LEVELS = 50_000  # of all factors together
+MAX_TREND_PERIODS = 500
+MAX_FACTOR_VALUE = 1e100  # so that its square is a float too
+
 # Before and after decompression.
 MAX_FILE_BYTES = 2 * 2**30
 

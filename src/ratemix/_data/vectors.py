@@ -60,20 +60,20 @@ def is_missing(value: Any) -> bool:
 
 
 def shared_index(columns: Mapping[str, Any]) -> Any:
-    """The index that the pandas columns among these share, or None if there are none."""
+    """The index that the pandas columns and frames among these share, or None if there are none."""
     pandas = sys.modules.get("pandas")
     if pandas is None:
         return None
     indexes = [
         (name, values.index)
         for name, values in columns.items()
-        if isinstance(values, pandas.Series)
+        if isinstance(values, pandas.Series | pandas.DataFrame)
     ]
     if not indexes:
         return None
     (first_name, first), *others = indexes
     for name, index in others:
-        if len(index) == len(first) and not index.equals(first):
+        if index is not first and len(index) == len(first) and not index.equals(first):
             _refuse_different_labels(first_name, first, name, index)
     return first
 
