@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import ratemix as rm
+from ratemix._data.compression import compress
 from ratemix._data.histories import distinct_histories
-from ratemix._numerics.quadrature import NODES, compress
+from ratemix._numerics.quadrature import NODES
 from ratemix._sampling import warmup
 from tests.monte_carlo import MAX_ERRORS, label_free_quantities, mean_and_error
 

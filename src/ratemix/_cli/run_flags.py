@@ -6,7 +6,7 @@ from typing import Any
 
 from ratemix._fitting.backtest import RIVALS
 from ratemix._models.mixture import Mixture
-from ratemix._models.model_names import MODELS, Model, as_model
+from ratemix._models.model import MODELS, Model, as_model
 from ratemix._sampling.run_options import DEFAULT_CHAINS, DEFAULT_DRAWS, SCHEMES
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
-from ratemix._numerics.quadrature import compress
 from ratemix._posterior.interface import Posterior
 from ratemix._sampling.packing import whole_risks
 from ratemix._utils.arrays import Floats, Integers

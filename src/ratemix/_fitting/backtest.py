@@ -12,7 +12,7 @@ from ratemix._data.origin import Origin
 from ratemix._data.vectors import shared_index
 from ratemix._evaluation.hold_out import score_table, split_at_last
 from ratemix._fitting.fit import fit
-from ratemix._models.model_names import Model, as_model
+from ratemix._models.model import Model, as_model
 from ratemix._results.blend import blend
 from ratemix._sampling.run_options import Seed, seed_from
 from ratemix._utils.table import Table

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from ratemix._data.portfolio import Portfolio, first_difference
 from ratemix._fitting.load import load
-from ratemix._models.model_names import Model
+from ratemix._models.model import Model
 from ratemix._results.base_fit import Fit
 from ratemix._results.sampled_fit import SampledFit
 from ratemix._sampling.run import Run

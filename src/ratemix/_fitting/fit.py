@@ -9,7 +9,7 @@ from ratemix._fitting.request import checked_request
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
-from ratemix._models.model_names import Model
+from ratemix._models.model import Model
 from ratemix._results.base_fit import Fit
 from ratemix._results.dirichlet_fit import DirichletProcessFit
 from ratemix._results.gamma_fit import GammaPoissonFit

@@ -8,7 +8,7 @@ from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.checkpoint import earlier_run
 from ratemix._fitting.kinds import sampled_fit_class
 from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._models.model_names import Model, as_model
+from ratemix._models.model import Model, as_model
 from ratemix._results.base_fit import Fit
 from ratemix._results.gamma_fit import fit_gamma_poisson
 from ratemix._results.rater import rows_of

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
-from ratemix._numerics.quadrature import compress
 from ratemix._posterior.rate_distributions import Points
 from ratemix._utils.arrays import Floats
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratemix._data.compression import compress
 from ratemix._data.histories import Histories, distinct_histories
-from ratemix._numerics.quadrature import compress
 from ratemix._posterior.interface import Parts, Posterior
 from ratemix._utils.arrays import Floats, Integers
 

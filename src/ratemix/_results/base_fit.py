@@ -12,7 +12,7 @@ from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._diagnostics.verdict import ConvergenceWarning, Diagnostics, diagnose, doubts
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit, goodness_of_fit
 from ratemix._evaluation.scores import Scores, leave_one_out_scores
-from ratemix._models.model_names import Model
+from ratemix._models.model import Model
 from ratemix._posterior.interface import Parts, Posterior
 from ratemix._results.rater import Rater
 from ratemix._sampling.run_options import MAX_DRAWS, Options

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ratemix._models.mixture import Mixture
-from ratemix._models.model_names import Model
+from ratemix._models.model import Model
 from ratemix._utils.arguments import flag, one_of, whole_number
 
 SCHEMES = ("auto", "paper", "birth_death", "split_merge")

@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from ratemix._core.chain import MOVES, Chain
+from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
-from ratemix._numerics.quadrature import compress
 from ratemix._sampling.packing import PackedRows, pack
 from ratemix._sampling.prior_tables import PriorTables, SampledModel, prior_tables
 from ratemix._utils.arrays import Floats

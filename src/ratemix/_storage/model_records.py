@@ -5,7 +5,7 @@ import numpy as np
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
-from ratemix._models.model_names import Model
+from ratemix._models.model import Model
 from ratemix._posterior.gamma.state import GammaState
 from ratemix._sampling.run_options import checked_options
 from ratemix._storage.archive import DamagedError, Record

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
 from ratemix._numerics import negative_binomial
-from ratemix._numerics.quadrature import compress
 from ratemix._posterior.gamma.independent_draws import GammaDraws, independent_draws
 from ratemix._posterior.gamma.nodes import Nodes, Weighed
 from ratemix._posterior.gamma.parameter_grid import laid_grid

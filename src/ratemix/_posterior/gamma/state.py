@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
 from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._numerics.quadrature import compress
 from ratemix._posterior.gamma.likelihood import exposure_part
 from ratemix._posterior.gamma.parameter_grid import Grid, laid_grid
 from ratemix._sampling.prior_tables import rate_unit
