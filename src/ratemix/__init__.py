@@ -20,9 +20,12 @@ _HOMES = {
     "FitManyError": "_fitting.fit_many",
     "GammaPoisson": "_models.gamma_poisson",
     "GammaPoissonFit": "_results.gamma_fit",
+    "Levels": "_models.effects",
+    "Linear": "_models.effects",
     "Mixture": "_models.mixture",
     "MixtureFit": "_results.mixture_fit",
     "Portfolio": "_data.portfolio",
+    "Smooth": "_models.effects",
     "Table": "_utils.table",
     "backtest": "_fitting.backtest",
     "blend": "_results.blend",
@@ -43,6 +46,9 @@ if TYPE_CHECKING:
     from ratemix._fitting.fit_many import fit_many as fit_many
     from ratemix._fitting.load import load as load
     from ratemix._models.dirichlet_process import DirichletProcess as DirichletProcess
+    from ratemix._models.effects import Levels as Levels
+    from ratemix._models.effects import Linear as Linear
+    from ratemix._models.effects import Smooth as Smooth
     from ratemix._models.gamma_poisson import GammaPoisson as GammaPoisson
     from ratemix._models.mixture import Mixture as Mixture
     from ratemix._rating.buhlmann_straub import buhlmann_straub as buhlmann_straub

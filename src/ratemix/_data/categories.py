@@ -14,6 +14,7 @@ from ratemix._utils.arrays import Integers
 
 _FEW_ROWS = 64  # for which a dictionary is quicker than the fixed cost of anything else
 _MOST_SLOT_BITS = 18
+_MOST_TO_SEARCH = 4096  # among more distinct values, a second sort is quicker than a search
 
 
 class Categories(NamedTuple):
@@ -66,6 +67,8 @@ def distinct_values(values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
             is_used = np.bincount(offsets) > 0
             return np.flatnonzero(is_used) + lowest, (np.cumsum(is_used) - 1).take(offsets)
     distinct = np.unique(values)
+    if len(distinct) > _MOST_TO_SEARCH:
+        return np.unique(values, return_inverse=True)
     return distinct, np.searchsorted(distinct, values)
 
 

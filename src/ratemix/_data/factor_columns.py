@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ratemix._data.categories import Categories, read_column
 from ratemix._data.histories import Factor
-from ratemix._data.limits import MAX_FACTOR_VALUE, MAX_FACTORS, LimitError
+from ratemix._data.limits import MAX_FACTOR_VALUE, MAX_FACTORS, MAX_LEVELS, LimitError
 from ratemix._data.origin import Origin, counted, listed, show
 
 _ARRAYS = Origin()
@@ -121,7 +121,9 @@ def _checked_factor(values: Any, argument: str, origin: Origin) -> Factor:
     items = labels.tolist()
     levels = list(dict.fromkeys(items))
     if not column.is_declared:
-        levels.sort(key=_natural_key if labels.dtype.kind == "U" else None)
+        # The natural order is slow, and more levels than the limit cannot be fitted anyway.
+        is_natural = labels.dtype.kind == "U" and len(levels) <= MAX_LEVELS
+        levels.sort(key=_natural_key if is_natural else None)
     if levels == items:
         return Factor(column.codes, labels)
     places = {level: place for place, level in enumerate(levels)}

@@ -1,9 +1,10 @@
 """Finds the ids and levels of new rows among the fitted ones, however they are now written."""
 
+import re
 from collections.abc import Hashable
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from ratemix._utils.arrays import Integers
 
 _ABSENT, _REPEATED = -1, -2
 _FEW_LABELS = 64
+# An exponent needs its sign, since 1E5 is more likely a code than a number.
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]\d{1,3})?")
 _TRUTH_VALUES = {"true": 1, "false": 0}
 
 
@@ -102,11 +105,8 @@ def _meaning(label: Any) -> Hashable:
     text = str(label).strip().casefold()
     if text in _TRUTH_VALUES:
         return _TRUTH_VALUES[text]
-    try:
-        number = Decimal(text)
-    except InvalidOperation:
+    if not _NUMBER.fullmatch(text):
         return text
-    if not number.is_finite() or "_" in text or ("e" in text and not isinstance(label, Real)):
-        return text  # codes such as 1E5 are not numbers
+    number = Decimal(text)
     # Seven digits, so that a fraction is the same in single and in double precision.
     return number if number == number.to_integral_value() else f"{float(number):.7g}"

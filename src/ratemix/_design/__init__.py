@@ -1,0 +1,1 @@
+"""From rating factors and periods to the terms of a tariff, and from its draws to tables."""
