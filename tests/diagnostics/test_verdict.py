@@ -7,7 +7,7 @@ import pytest
 
 import ratemix as rm
 from ratemix._diagnostics.monitored_draws import MonitoredDraws
-from ratemix._diagnostics.verdict import diagnose, doubts, warn_if_rare
+from ratemix._diagnostics.verdict import convergence_warnings, diagnose, warn_if_rare
 from ratemix._sampling.run import Quadrature
 from tests.diagnostics.synthetic import as_k, autoregression, monitored
 from tests.real_data import data_file
@@ -23,7 +23,7 @@ def rng():
 
 def only_warning(monitored):
     (warning,) = diagnose(monitored).warnings
-    assert doubts(monitored) == (warning,)
+    assert convergence_warnings(monitored) == (warning,)
     return warning
 
 

@@ -6,9 +6,10 @@ import scipy
 
 import ratemix as rm
 from ratemix._evaluation import scores as comparison
-from ratemix._numerics import tabulation
+from ratemix._numerics import interpolation
 from ratemix._numerics.autocorrelation import effective_size
 from ratemix._numerics.pareto_smoothing import leave_one_out
+from ratemix._posterior.history import History
 from tests.rating.cases import MODELS, fitted, quiet_fit, simulated
 
 
@@ -24,7 +25,7 @@ def test_scores_match_arviz(name):
     counts[[0, 3, 6, 9]] = 60, 300, 2000, 20_000  # lone outliers, whose weights have bad tails
     fit = quiet_fit(counts, exposure, multiplicity=risks, model=name)
     rows = zip(counts.repeat(risks), exposure.repeat(risks), strict=True)
-    logs = np.array([fit._log_likelihoods(*row).ravel() for row in rows])
+    logs = np.array([fit._posterior.log_likelihoods(History(*row)) for row in rows])
     log_weights, shapes = arviz.psislw(-logs, reff=1.0)
     pointwise, table = scipy.special.logsumexp(log_weights + logs, axis=1), rm.compare(fit)
     assert table["elpd"][0] == pytest.approx(pointwise.sum(), abs=1e-8)
@@ -53,7 +54,7 @@ def test_scores_match_real_refits(model):
 def test_interpolated_scores_hold_their_accuracy(name, monkeypatch):
     fit = fitted(name, 1500)
     found = fit._scores
-    monkeypatch.setattr(tabulation, "EXACT_ROWS", 10**9)
+    monkeypatch.setattr(interpolation, "EXACT_ROWS", 10**9)
     exact = comparison.leave_one_out_scores(fit._posterior, fit._distinct.rows)
     assert 0 < np.abs(found.elpd - exact.elpd).sum() < comparison.SCORE_TOLERANCE
 

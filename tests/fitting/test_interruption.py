@@ -95,7 +95,7 @@ def raises(error):
     return replacement
 
 
-@pytest.mark.parametrize("step", ["_doubts", "save"])
+@pytest.mark.parametrize("step", ["_convergence_warnings", "save"])
 @pytest.mark.parametrize("model", ["mixture", "gamma"])
 def test_an_interrupt_after_the_last_draw_carries_the_whole_fit(monkeypatch, tmp_path, model, step):
     checkpoint = tmp_path / "run" if step == "save" else None

@@ -11,6 +11,7 @@ import scipy
 import ratemix as rm
 from ratemix._numerics import negative_binomial
 from ratemix._posterior.gamma.likelihood import log_likelihood
+from ratemix._posterior.history import History
 from tests.rating.cases import fitted, mean_and_sd, quiet_fit, simulated
 from tests.real_data import data_file
 
@@ -92,8 +93,8 @@ def test_draws_follow_the_grid(name):
         assert largest_z(drawn + 0.05 * sd) > 4  # a planted shift
     data = fit.portfolio
     rows = zip(data.counts, data.exposure, data.multiplicity, strict=True)
-    total = sum(risks * fit._log_likelihoods(count, exposure) for count, exposure, risks in rows)
-    assert np.abs(fit._monitored().log_likelihood - total).max() < 0.01
+    total = sum(risks * fit._posterior.log_likelihoods(History(n, e)) for n, e, risks in rows)
+    assert np.abs(fit._monitored().log_likelihood.ravel() - total).max() < 0.01
 
 
 def test_more_draws_only_append():

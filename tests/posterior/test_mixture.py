@@ -10,6 +10,7 @@ import scipy
 import ratemix as rm
 from ratemix._numerics import interpolation
 from ratemix._posterior.classes import ALLOCATION_TOLERANCE
+from ratemix._posterior.history import History, single_risks
 from ratemix._posterior.mixture_posterior import MixturePosterior
 from ratemix._sampling.draws import Column, Draws, Trace
 from tests.rating.cases import MODELS, fitted, log_terms, quiet_fit
@@ -19,10 +20,11 @@ from tests.real_data import data_file
 def test_log_likelihoods_are_in_the_order_of_the_draws():
     fit = fitted("mixture")
     logs, _ = log_terms(fit, 3, 1.7)
-    expected = np.logaddexp.reduceat(logs, fit._run.draws.first_atom).reshape(fit.k.shape)
-    np.testing.assert_allclose(fit._log_likelihoods(3, 1.7), expected, rtol=1e-12)
-    rows = zip(fit.portfolio.counts, fit.portfolio.exposure, strict=True)
-    total = sum(fit._log_likelihoods(*row) for row in rows)
+    expected = np.logaddexp.reduceat(logs, fit._run.draws.first_atom)
+    np.testing.assert_allclose(
+        fit._posterior.log_likelihoods(History(3, 1.7)), expected, rtol=1e-12
+    )
+    total = fit._engine.log_likelihoods(np.arange(40)).sum(axis=1).reshape(fit.k.shape)
     np.testing.assert_allclose(total, fit._monitored().log_likelihood, rtol=1e-9)
 
 
@@ -37,13 +39,13 @@ def test_atoms_are_walked_by_size_and_in_any_order():
         traces.append(Trace(summaries, np.concatenate(halved)))
     plain = MixturePosterior(draws)
     padded = MixturePosterior(dataclasses.replace(draws, traces=tuple(traces)))
-    histories = np.array([0.0, 4.0]), np.array([1.0, 2.0])
+    histories = single_risks(np.array([0.0, 4.0]), np.array([1.0, 2.0]))
     for value in (
-        lambda p: p.fitted_moments(*histories),
-        lambda p: p.log_likelihoods(4, 2),
-        lambda p: p.moments_by_draw(4, 2),
-        lambda p: p.mixing(7).cdf(histories[1]),
-        lambda p: p.fitted_law(4, 2).quantile(0.3),
+        lambda p: p.fitted_moments(histories),
+        lambda p: p.log_likelihoods(History(4, 2)),
+        lambda p: p.moments_by_draw(History(4, 2)),
+        lambda p: p.mixing(7).cdf(histories.exposure),
+        lambda p: p.fitted_law(History(4, 2)).quantile(0.3),
     ):
         np.testing.assert_allclose(value(padded), value(plain), rtol=1e-9, atol=1e-15)
 
@@ -51,7 +53,7 @@ def test_atoms_are_walked_by_size_and_in_any_order():
 @pytest.mark.parametrize("name", MODELS)
 def test_mixing_cdf_integrates_to_the_collective(name):
     fit, rates = fitted(name), np.r_[0, np.geomspace(1e-4, 1e3, 1500)]
-    cdf = fit._mixing_cdf(rates)
+    cdf = fit._engine.mixing_cdf(rates)
     assert cdf.shape == (1000, len(rates))
     means = scipy.integrate.trapezoid(1 - cdf, rates, axis=1)
     # A step is misplaced by half a cell of the grid at most.
@@ -77,7 +79,7 @@ def test_london_deaths_maximum_likelihood():
     atoms = np.array([[1 - 0.6401146, np.log(1.2560951)], [0.6401146, np.log(2.6634044)]])
     best = MixturePosterior(Draws((Trace(np.full((1, len(Column)), 2.0), atoms),), 1.0, 0.0))
     rows = zip(data.counts.tolist(), data.multiplicity, strict=True)
-    maximum = sum(risks * best.log_likelihoods(count, 1.0).item() for count, risks in rows)
+    maximum = sum(risks * best.log_likelihoods(History(count, 1.0)).item() for count, risks in rows)
     assert maximum == pytest.approx(-1989.946, abs=5e-4)
     drawn = quiet_fit(data, model=rm.Mixture(k=2), draws=2500)._monitored().log_likelihood
     assert maximum - 0.1 < drawn.max() <= maximum

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ratemix as rm
+from ratemix._posterior.history import History
 from ratemix._rating.premiums import fitted_law
 from tests.rating.cases import quiet_fit
 
@@ -18,14 +19,14 @@ def rates_from_the_prior(name, rng, size):
     return rng.choice(rng.gamma(shape, mean / shape, k), size, p=rng.dirichlet(np.ones(k)))
 
 
-def excess_coverage(old, new, predicted, rates, future):
+def excess_coverage(fit, old, new, predicted, rates, future):
     """For fitted rates, new rates, future claims and their total. Each is 0 on average."""
     low, high = (np.r_[old[end], new[end]] for end in ("low", "high"))
     covers = (low <= rates) & (rates <= high)
     first, last = predicted.risks["low"], predicted.risks["high"]
     # Whole ends hold more than 95%: just how much is for the posterior to say.
     rows = zip(old["count"], old["exposure"], first, last, strict=True)
-    held = [1 - outside(fitted_law(predicted._parts, n, e), a, b) for n, e, a, b in rows]
+    held = [1 - outside(fitted_law(fit._engine.parts, History(n, e)), a, b) for n, e, a, b in rows]
     assert min(held) >= 0.95 - 1e-6
     inside = (first <= future) & (future <= last)
     rank = np.mean(predicted.total < future.sum()) + np.mean(predicted.total == future.sum()) / 2
@@ -47,10 +48,10 @@ def test_intervals_cover_as_often_as_they_should(model):
         fit = quiet_fit(counts[:RISKS], exposure[:RISKS], model=model(prior_mean=MEAN), rng=seed)
         old, new = fit.premiums(), fit.premiums(counts[RISKS:], exposure[RISKS:])
         predicted = fit.predict(FUTURE, rng=seed)
-        sound.append(excess_coverage(old, new, predicted, rates, future))
+        sound.append(excess_coverage(fit, old, new, predicted, rates, future))
         # The planted fault: prices for half the true rates.
         doubled = 2 * rates, rng.poisson(2 * rates[:RISKS] * FUTURE)
-        faulty.append(excess_coverage(old, new, predicted, *doubled))
+        faulty.append(excess_coverage(fit, old, new, predicted, *doubled))
 
     def z_scores(excesses):
         return np.abs(np.mean(excesses, axis=0)) / np.std(excesses, axis=0) * np.sqrt(PORTFOLIOS)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 import scipy
 
-import ratemix as rm
-from ratemix._rating import prediction
+from ratemix._posterior.history import History
+from ratemix._rating import future_claims
 from ratemix._rating import total_claims as totals
 from ratemix._rating.premiums import fitted_law
 from tests.rating.cases import MODELS, RATERS, atom_probabilities, fitted, quiet_fit, simulated
@@ -48,8 +48,8 @@ def test_interpolated_predictions_hold_their_accuracy(name):
     found = fit.predict(8 * future)
     pmf = found.pmf(1)
     for i in range(0, 3000, 30):
-        law = fitted_law(fit._parts, counts[i], exposure[i])
-        assert pmf[i] == pytest.approx(law.pmf(1, 8 * future[i]), abs=prediction.PMF_TOLERANCE)
+        law = fitted_law(fit._engine.parts, History(counts[i], exposure[i]))
+        assert pmf[i] == pytest.approx(law.pmf(1, 8 * future[i]), abs=future_claims.PMF_TOLERANCE)
         at, beyond = law.at_least(found.risks["high"][i] + np.arange(2), 8 * future[i])
         assert beyond - 1e-4 <= 0.025 <= at + 1e-4
 
@@ -69,8 +69,8 @@ def test_the_total_has_the_moments_of_shared_parameters(name, simulated_groups, 
     counts, future = rng.poisson(0.5 * exposure), rng.uniform(0, 4, 60)
     fit = quiet_fit(counts, exposure, multiplicity=risks, model=name, draws=2500)
     found = fit.predict(future, rng=5)
-    rows = zip(counts.astype(float), exposure, strict=True)
-    means, variances = np.stack([fit._posterior.moments_by_draw(*row) for row in rows], axis=1)
+    rows = map(History, counts.astype(float), exposure)
+    means, variances = np.stack([fit._posterior.moments_by_draw(row) for row in rows], axis=1)
     given_draw = (risks * future) @ means
     variance = given_draw.mean() + given_draw.var() + ((risks * future**2) @ variances).mean()
     mean = risks @ found.risks["mean"]
@@ -92,19 +92,10 @@ def test_bad_arguments_are_named():
     for future, message in (
         ([1, 2], "2 values, but the fit has 3"),
         ([1, -2, 3], "future_exposure, position 1"),
-        (pd.Series([1, 2, 3], index=["c", "a", "b"]), "another order"),
+        (pd.Series([1, 2, 3], index=["c", "a", "z"]), "lack the fit's id 'b'"),
     ):
         with pytest.raises(ValueError, match=message):
             fit.predict(future)
     for claims, message in (([0, 1], "3 entries"), (0.5, "whole number")):
         with pytest.raises(ValueError, match=message):
             fit.predict(1).pmf(claims)
-
-
-@pytest.mark.parametrize("index", ["cba", "cbz"])
-def test_a_pandas_column_of_the_ids_is_not_paired_by_position(index):
-    fit = rm.fit(pd.Series([0, 1, 50], list("abc")), model="gamma")
-    for call in (fit.predict, fit.predict(1).pmf):
-        with pytest.raises(ValueError, match="another order"):
-            call(pd.Series([9, 1, 1], list(index)))
-        assert call(pd.Series([9, 1, 1], list("abc"))) is not None

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import ratemix as rm
-from ratemix._numerics import interpolation, tabulation
+from ratemix._numerics import interpolation
+from ratemix._posterior.history import History
 from ratemix._rating import premiums
 from ratemix._rating.premiums import INTERVAL_TOLERANCE, RATE_TOLERANCE, SD_TOLERANCE
 from tests.rating.cases import (
@@ -65,7 +66,6 @@ def test_interpolation_holds_its_accuracy(name, is_new, monkeypatch):
     fit = fitted(name, 1500)
     counts, exposure = simulated(1500, seed=int(is_new))
     table = fit.premiums(counts, exposure) if is_new else fit.premiums()
-    monkeypatch.setattr(tabulation, "EXACT_ROWS", 10**9)
     monkeypatch.setattr(interpolation, "EXACT_ROWS", 10**9)
     exact = fit.premiums(counts, exposure, level=None) if is_new else fit.premiums(level=None)
     assert 0 < np.abs(table["rate"] / exact["rate"] - 1).max() <= RATE_TOLERANCE
@@ -76,7 +76,7 @@ def test_interpolation_holds_its_accuracy(name, is_new, monkeypatch):
         some, exact = slice(0, 100), {"low": [], "high": []}
         law_of = premiums._new_law if is_new else premiums.fitted_law
         for history in zip(counts[some], exposure[some], strict=True):
-            law = law_of(fit._parts, *map(float, history))
+            law = law_of(fit._engine.parts, History(*map(float, history)))
             exact["low"].append(law.quantile(0.025))
             exact["high"].append(law.quantile(0.975))
     for end in ("low", "high"):

@@ -117,7 +117,7 @@ def test_extending_after_load_gives_the_draws_of_one_longer_run(model, moves, da
 @pytest.mark.parametrize("change", [{"kernel": "other"}, {"version": "0.0.1"}])
 def test_continuing_on_another_kernel_or_version_warns(change):
     fit = rm.fit([1, 2, 30], rng=1)
-    fit._run = replace(fit._run, **change)
+    fit._state = replace(fit._run, **change)
     with pytest.warns(UserWarning, match="not those of one unbroken run"):
         fit.extend(10)
 

@@ -19,7 +19,7 @@ def prepare_folder(folder: Path) -> None:
 
 
 def write_results(fit: Fit, folder: Path) -> None:
-    """All but the fit itself, which callers save first, since the rest can be made from it."""
+    """Write the blend, the premiums and the report. Callers save the fit itself first."""
     try:
         _write_results(fit, folder)
     except (KeyboardInterrupt, OSError) as ending:
@@ -28,7 +28,7 @@ def write_results(fit: Fit, folder: Path) -> None:
 
 
 def note_older_results(ending: BaseException, folder: Path) -> None:
-    """They stay, since they may be all that is left of an earlier run."""
+    """Tell the user of an earlier run's files, which are kept as they may be all that is left."""
     if any((folder / name).exists() for name in (BLEND, PREMIUMS, REPORT)):
         ending.add_note("the other files there are of an earlier run")
 

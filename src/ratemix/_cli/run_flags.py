@@ -5,14 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 from ratemix._fitting.backtest import RIVALS
+from ratemix._fitting.fit import DEFAULTS
+from ratemix._fitting.registry import as_model, named_models
 from ratemix._models.mixture import Mixture
-from ratemix._models.model import MODELS, Model, as_model
-from ratemix._sampling.run_options import DEFAULT_CHAINS, DEFAULT_DRAWS, SCHEMES
+from ratemix._models.model import Model
+from ratemix._sampling.run_options import SCHEMES
 
 
 def add_model_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
-    add("--model", choices=MODELS, default="mixture", help="by default mixture")
+    add("--model", choices=named_models(), default=DEFAULTS["model"], help="by default %(default)s")
     add("--k", type=int, metavar="N", help="fix a mixture's number of classes")
     add("--k-max", type=int, metavar="N", help="the most classes that a mixture may have")
 
@@ -21,7 +23,7 @@ def add_rival_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         dest="models",
-        choices=MODELS,
+        choices=named_models(),
         action="append",
         help=f"a model to include; repeat it for more. By default {', '.join(RIVALS)}",
     )
@@ -30,9 +32,9 @@ def add_rival_flags(parser: argparse.ArgumentParser) -> None:
 def add_run_flags(parser: argparse.ArgumentParser, seed: int | None = None) -> None:
     add = parser.add_argument_group("run", "The defaults suit any portfolio.").add_argument
     add("--seed", type=int, default=seed, metavar="N", help="makes the run repeatable")
-    add("--moves", choices=SCHEMES, default="auto", help="the fastest mix, or a paper's scheme")
-    add("--chains", type=int, default=DEFAULT_CHAINS, metavar="N", help="by default %(default)s")
-    add("--draws", type=int, default=DEFAULT_DRAWS, metavar="N", help="per chain (%(default)s)")
+    add("--moves", choices=SCHEMES, help="the fastest mix, or a paper's scheme")
+    add("--chains", type=int, metavar="N", help=f"by default {DEFAULTS['chains']}")
+    add("--draws", type=int, metavar="N", help=f"per chain ({DEFAULTS['draws']})")
     add("--warmup", type=int, metavar="N", help="iterations before the first draw")
     add("--thin", type=int, metavar="N", help="iterations from one draw to the next")
     add("--threads", type=int, metavar="N", help="by default one per core")
@@ -60,4 +62,5 @@ def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.seed is not None and arguments.seed < 0:
         raise ValueError(f"--seed must not be negative, but it is {arguments.seed}")
     given |= {"progress": False} if arguments.no_progress else {}
-    return {**given, "rng": arguments.seed, "quadrature": not arguments.no_quadrature}
+    given |= {"quadrature": False} if arguments.no_quadrature else {}
+    return {**given, "rng": arguments.seed}

@@ -13,7 +13,7 @@ from ratemix._utils.arrays import Integers
 from ratemix._utils.silence import ignoring_underflow
 from ratemix._utils.table import Table
 
-__all__ = ["ConvergenceWarning", "Diagnostics", "diagnose", "doubts", "warn_if_rare"]
+__all__ = ["ConvergenceWarning", "Diagnostics", "convergence_warnings", "diagnose", "warn_if_rare"]
 
 
 class ConvergenceWarning(UserWarning):
@@ -55,7 +55,7 @@ def diagnose(monitored: MonitoredDraws) -> Diagnostics:
 
 
 @ignoring_underflow()
-def doubts(monitored: MonitoredDraws) -> tuple[str, ...]:
+def convergence_warnings(monitored: MonitoredDraws) -> tuple[str, ...]:
     """The warnings of `diagnose`, which a new fit emits, at little cost for a sound run."""
     if monitored.run is not None:
         gap = 0.0 if monitored.k is None else visits.largest_gap(visits.visits(monitored.k))

@@ -87,7 +87,7 @@ def goodness_of_fit(
 
 
 def _class_starts(rows: Histories) -> Floats:
-    """A class for each count if those are few. Otherwise tenths of the risks, and a long tail."""
+    """Each class's lowest count: every count if those are few, else deciles and a finer tail."""
     if rows.counts[-1] < _MOST_CLASSES:
         return np.arange(max(rows.counts[-1], 1) + 1)
     risks = np.cumsum(rows.multiplicity)

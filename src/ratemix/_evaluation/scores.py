@@ -8,7 +8,7 @@ import scipy
 
 from ratemix._data.histories import Histories
 from ratemix._numerics.pareto_smoothing import leave_one_out, shape_limit
-from ratemix._numerics.tabulation import tabulated
+from ratemix._posterior.history import each_history, over_histories
 from ratemix._posterior.interface import Posterior
 from ratemix._utils.arrays import Floats
 from ratemix._utils.silence import ignoring_underflow
@@ -30,15 +30,16 @@ class Scores(NamedTuple):
 
 @ignoring_underflow()
 def leave_one_out_scores(posterior: Posterior, rows: Histories) -> Scores:
-    """Leaves out one risk of each row, however many it stands for."""
-    counts, exposure, risks = rows.informative(1.0)
+    """The score of one risk of each row given all other risks, those of its own row included."""
+    rows = rows.informative(1.0)
+    risks = rows.multiplicity
     if len(risks) == 0:
         raise ValueError("the total exposure is 0, so there are no claims to score a model on")
     limit = shape_limit(posterior.size)
 
-    def compute(counts: Floats, exposure: Floats) -> Floats:
-        histories = zip(counts.tolist(), exposure.tolist(), strict=True)
-        return np.array([leave_one_out(posterior.log_likelihoods(*each)) for each in histories]).T
+    def compute(histories: Histories) -> Floats:
+        by_draw = map(posterior.log_likelihoods, each_history(histories))
+        return np.array([leave_one_out(each) for each in by_draw]).T
 
     def tolerance(values: Floats) -> Floats:
         allowed = np.full(values.shape, min(SCORE_TOLERANCE / risks.sum(), _SMOOTHING_TOLERANCE))
@@ -46,7 +47,7 @@ def leave_one_out_scores(posterior: Posterior, rows: Histories) -> Scores:
         allowed[2] = np.maximum(np.abs(values[2] - limit) / 2, 0.05)
         return allowed
 
-    plain, gain, shape = tabulated(compute, [counts], [exposure], tolerance)
+    plain, gain, shape = over_histories(compute, rows, tolerance)
     return Scores(plain + gain, (shape > limit).astype(float), risks)
 
 

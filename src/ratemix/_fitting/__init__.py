@@ -1,1 +1,1 @@
-"""The facade: `fit`, and the thin objects that it returns."""
+"""`fit`, `fit_many`, `backtest` and `load`: they drive the sampler and build the results."""

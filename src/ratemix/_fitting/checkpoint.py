@@ -2,21 +2,24 @@
 
 import os
 from dataclasses import asdict
+from pathlib import Path
 
 from ratemix._data.portfolio import Portfolio, first_difference
 from ratemix._fitting.load import load
 from ratemix._models.model import Model
-from ratemix._results.base_fit import Fit
-from ratemix._results.sampled_fit import SampledFit
+from ratemix._results.base_fit import Fit, State
 from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import Options
-from ratemix._utils.atomic import FilePath
+from ratemix._utils.atomic import FilePath, check_writable
 
 
-def earlier_run(
+def earlier_state(
     path: FilePath, portfolio: Portfolio, model: Model, options: Options, is_seeded: bool
-) -> Run | None:
-    """The run to take up; None for a model that has no chains."""
+) -> State | None:
+    """The run or the grid to take up; None if there is no checkpoint yet."""
+    check_writable(path)
+    if not Path(path).exists():
+        return None
     saved = load(path)
     if not isinstance(saved, Fit):
         difference: str | None = "it holds a blend"
@@ -24,18 +27,22 @@ def earlier_run(
         difference = f"it is of other data ({data})"
     elif saved.model != model:
         difference = f"its model is {saved.model!r}, not {model!r}"
-    elif not isinstance(saved, SampledFit):
-        return None
-    elif (difference := _other_option(saved._run.options, options, is_seeded)) is None:
-        return saved._run
+    elif (difference := _other_option(saved._state, options, is_seeded)) is None:
+        return saved._state
     raise ValueError(
         f"the checkpoint {os.fspath(path)} is of another run: {difference}. "
         "Repeat that run's call to resume it, or choose another path"
     )
 
 
-def _other_option(saved: Options, wanted: Options, is_seeded: bool) -> str | None:
+def _other_option(saved: State, wanted: Options, is_seeded: bool) -> str | None:
+    """The first option that bears on the draws and is not as wanted, in words; None if none is."""
+    # A grid has a field for each option that bears on it, which is None if it was not saved.
+    if isinstance(saved, Run):
+        held = asdict(saved.options)
+    else:
+        held = {name: value for name, value in vars(saved).items() if value is not None}
     for name, value in asdict(wanted).items():
-        if getattr(saved, name) != value and (is_seeded or name != "seed"):
-            return f"it has {name}={getattr(saved, name)!r}, not {value!r}"
+        if held.get(name, value) != value and (is_seeded or name != "seed"):
+            return f"it has {name}={held[name]!r}, not {value!r}"
     return None

@@ -1,6 +1,7 @@
 """The front door: checks the arguments, samples, and warns of a doubtful run."""
 
-from typing import Literal, TypedDict, Unpack, overload
+import inspect
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
@@ -14,7 +15,8 @@ from ratemix._results.base_fit import Fit
 from ratemix._results.dirichlet_fit import DirichletProcessFit
 from ratemix._results.gamma_fit import GammaPoissonFit
 from ratemix._results.mixture_fit import MixtureFit
-from ratemix._sampling.run_options import DEFAULT_CHAINS, DEFAULT_DRAWS, Seed
+from ratemix._sampling.run_options import Options, Seed
+from ratemix._utils.arguments import flag
 from ratemix._utils.atomic import FilePath
 from ratemix._utils.partial_results import attached_on_interrupt
 
@@ -42,7 +44,7 @@ def fit(
     counts: ArrayLike | Portfolio,
     exposure: ArrayLike | None = None,
     *,
-    model: Literal["mixture", "paper"] | Mixture = "mixture",
+    model: Literal["mixture", "paper"] | Mixture = ...,
     **keywords: Unpack[_Keywords],
 ) -> MixtureFit: ...
 @overload
@@ -76,15 +78,15 @@ def fit(
     multiplicity: ArrayLike | None = None,
     ids: ArrayLike | None = None,
     model: str | Model = "mixture",
-    moves: str = "auto",
-    chains: int = DEFAULT_CHAINS,
-    draws: int = DEFAULT_DRAWS,
-    warmup: int | None = None,
-    thin: int | None = None,
+    moves: str = Options.moves,
+    chains: int = Options.chains,
+    draws: int = Options.draws,
+    warmup: int | None = Options.warmup,
+    thin: int | None = Options.thin,
     threads: int | None = None,
     rng: Seed = None,
     progress: bool | None = None,
-    quadrature: bool = True,
+    quadrature: bool = Options.quadrature,
     drop_unexposed: bool = False,
     checkpoint: FilePath | None = None,
 ) -> Fit:
@@ -160,6 +162,13 @@ def fit(
         progress=progress,
         quadrature=quadrature,
     )
+    drop_unexposed = flag("drop_unexposed", drop_unexposed)
     with attached_on_interrupt(fit=None):
         portfolio = as_portfolio(counts, exposure, multiplicity, ids, drop_unexposed)
         return request.fit(portfolio, checkpoint)._with_warnings()
+
+
+# What `fit_many` and the command line fall back on, so that they cannot differ from `fit`.
+DEFAULTS: dict[str, Any] = {
+    name: each.default for name, each in inspect.signature(fit).parameters.items()
+}

@@ -14,15 +14,17 @@ import numpy as np
 
 from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import ConvergenceWarning
+from ratemix._fitting.fit import DEFAULTS
 from ratemix._fitting.request import Request, checked_request
 from ratemix._results.base_fit import Fit
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.run_options import Seed, seed_from, thread_count
+from ratemix._utils.arguments import flag
 from ratemix._utils.partial_results import attached_on_interrupt
 
 Key = TypeVar("Key", bound=Hashable)
 
-_Outcome = tuple[Fit, tuple[str, ...]]  # a fit and the doubts about it
+_Outcome = tuple[Fit, tuple[str, ...]]  # a fit and its convergence warnings
 _ERRORS_SHOWN = 5
 _WAIT_SECONDS = 0.1  # on Windows, a wait without an end does not hear Ctrl-C
 
@@ -100,9 +102,12 @@ def fit_many(
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if "checkpoint" in options:
         raise TypeError("fit_many takes no checkpoint, since one file holds one fit")
-    drop_unexposed = options.pop("drop_unexposed", False)
-    bar = Progress(options.pop("progress", None))
-    request = checked_request(**{"threads": 1, **options}, progress=False, rng=seed_from(rng))
+    drop_unexposed = flag(
+        "drop_unexposed", options.pop("drop_unexposed", DEFAULTS["drop_unexposed"])
+    )
+    bar = Progress(options.pop("progress", DEFAULTS["progress"]))
+    options = {"model": DEFAULTS["model"], "threads": 1, **options}
+    request = checked_request(**options, progress=False, rng=seed_from(rng))
     futures: dict[Key, Future[_Outcome]] = {}
     fits: dict[Key, Fit] = {}
     with attached_on_interrupt(fits=fits), closing(bar), ExitStack() as stack:
@@ -123,19 +128,19 @@ def fit_many(
         _wait_for(futures.values(), bar)
 
     errors: dict[Key, Exception] = {}
-    all_doubts = []
+    messages = []
     for key, future in futures.items():
         try:
-            _, doubts = future.result()
+            _, found = future.result()
         except Exception as error:
             errors[key] = error
         else:
-            all_doubts += [f"{key!r}: {doubt}" for doubt in doubts]
+            messages += [f"{key!r}: {message}" for message in found]
     try:
         with attached_on_interrupt(fits=fits):
-            for doubt in all_doubts:
-                warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
-    finally:  # a doubt that is made an error must not hide a failure
+            for message in messages:
+                warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    finally:  # a warning that is made an error must not hide a failure
         if errors:
             raise FitManyError(fits, errors) from next(iter(errors.values()))
     return fits
@@ -158,7 +163,7 @@ def _gather(futures: Mapping[Key, Future[_Outcome]], fits: dict[Key, Fit]) -> No
 
 
 def _fit_one(data: Any, drop_unexposed: bool, request: Request) -> _Outcome:
-    """The doubts go back with the fit, as a warning would stay in the worker."""
+    """The fit and the text of its warnings, which would stay in the worker if emitted here."""
     if isinstance(data, Mapping):
         data = Portfolio(**{"drop_unexposed": drop_unexposed, **data})
     elif hasattr(data, "columns"):
@@ -167,11 +172,11 @@ def _fit_one(data: Any, drop_unexposed: bool, request: Request) -> _Outcome:
         is_pair = isinstance(data, tuple) and len(data) == 2 and np.ndim(data[0]) == 1
         data = Portfolio(*(data if is_pair else (data,)), drop_unexposed=drop_unexposed)
     result = request.fit(data)
-    return result, result._doubts()
+    return result, result._convergence_warnings()
 
 
 def _seed_of(key: Hashable, seed: int) -> int:
-    """Python's own hash of text changes from one process to the next."""
+    """A portfolio's own seed. Unlike Python's hash of text, it is the same in every process."""
     digest = hashlib.sha256(f"{seed} {_plain(key)!r}".encode()).digest()
     return int.from_bytes(digest[:6], "little")
 

@@ -5,16 +5,13 @@ from typing import Any
 
 from ratemix._data.histories import DistinctHistories
 from ratemix._data.portfolio import Portfolio
-from ratemix._fitting.kinds import sampled_fit_class
-from ratemix._models.gamma_poisson import GammaPoisson
+from ratemix._fitting.problem import Problem, histories_of
+from ratemix._fitting.registry import saved_kind
 from ratemix._results.base_fit import Fit
 from ratemix._results.blend import Blend
-from ratemix._results.gamma_fit import GammaPoissonFit
-from ratemix._results.rater import rows_of
 from ratemix._storage.archive import FORMAT, DamagedError, NewerFormatError, Record, read_archive
-from ratemix._storage.model_records import restored_gamma_state, restored_model
+from ratemix._storage.model_records import restored_state
 from ratemix._storage.portfolio_records import restored_portfolio
-from ratemix._storage.run_records import restored_run
 from ratemix._utils.atomic import FilePath
 
 
@@ -48,7 +45,7 @@ def load(path: FilePath) -> Any:
     try:
         record = read_archive(path)
         portfolio = restored_portfolio(record["portfolio"])
-        rows = rows_of(portfolio)
+        rows = histories_of(portfolio)
         if "blend" not in record:
             return _restored_fit(record["fit"], portfolio, rows)
         fits = [_restored_fit(each, portfolio, rows) for each in record["blend"]["fits"]]
@@ -67,7 +64,5 @@ def load(path: FilePath) -> Any:
 def _restored_fit(record: Record, portfolio: Portfolio, rows: DistinctHistories) -> Fit:
     if "portfolio" in record:  # in a blend, a fit of the same data under other ids
         portfolio = restored_portfolio(record["portfolio"])
-    model = restored_model(record["model"])
-    if isinstance(model, GammaPoisson):
-        return GammaPoissonFit(portfolio, model, rows, restored_gamma_state(record["grid"]))
-    return sampled_fit_class(model)(portfolio, model, rows, restored_run(record["run"]))
+    model = saved_kind(record["model"]["kind"]).model_class(**record["model"]["arguments"])
+    return Problem(portfolio, model, rows).result(restored_state(record))

@@ -1,22 +1,19 @@
 """A checked model and options, and the fit that they give for a portfolio."""
 
 from dataclasses import dataclass, fields, replace
-from pathlib import Path
 from threading import Event
 
 from ratemix._data.portfolio import Portfolio
-from ratemix._fitting.checkpoint import earlier_run
-from ratemix._fitting.kinds import sampled_fit_class
-from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._models.model import Model, as_model
+from ratemix._fitting.checkpoint import earlier_state
+from ratemix._fitting.problem import Problem, histories_of
+from ratemix._fitting.registry import as_model
+from ratemix._models.model import Model
 from ratemix._results.base_fit import Fit
-from ratemix._results.gamma_fit import fit_gamma_poisson
-from ratemix._results.rater import rows_of
 from ratemix._sampling.plan import check_scheme
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.run_options import Options, Seed, check_size, checked_options, thread_count
 from ratemix._utils.arguments import flag
-from ratemix._utils.atomic import FilePath, check_writable
+from ratemix._utils.atomic import FilePath
 from ratemix._utils.partial_results import attached_on_interrupt
 
 
@@ -35,26 +32,13 @@ class Request:
         return replace(self, options=replace(self.options, seed=seed))
 
     def fit(self, portfolio: Portfolio, checkpoint: FilePath | None = None) -> Fit:
-        run = None
+        earlier = None
         if checkpoint is not None:
-            check_writable(checkpoint)
-            if Path(checkpoint).exists():
-                run = earlier_run(checkpoint, portfolio, self.model, self.options, self.is_seeded)
-        rows = rows_of(portfolio)
-        result: Fit
-        if isinstance(self.model, GammaPoisson):
-            result = fit_gamma_poisson(portfolio, self.model, rows, self.options)
-        else:
-            result = sampled_fit_class(self.model)._sampled(
-                portfolio,
-                self.model,
-                rows,
-                self.options if run is None else run.options,
-                self.threads,
-                Progress(self.progress, self.cancelled),
-                run,
-                checkpoint,
-            )
+            earlier = earlier_state(checkpoint, portfolio, self.model, self.options, self.is_seeded)
+        options = self.options if earlier is None else earlier.options
+        problem = Problem(portfolio, self.model, histories_of(portfolio))
+        bar = Progress(self.progress, self.cancelled)
+        result = problem.solve(options, self.threads, bar, earlier, checkpoint)
         if checkpoint is not None:
             with attached_on_interrupt(fit=result):
                 result.save(checkpoint)
@@ -62,12 +46,7 @@ class Request:
 
 
 def checked_request(
-    *,
-    model: str | Model = "mixture",
-    threads: int | None = None,
-    rng: Seed = None,
-    progress: bool | None = None,
-    **sampling: object,
+    *, model: str | Model, threads: int | None, rng: Seed, progress: bool | None, **sampling: object
 ) -> Request:
     """Check the arguments of `fit` that describe the model and the run."""
     if unknown := sampling.keys() - {each.name for each in fields(Options) if each.name != "seed"}:

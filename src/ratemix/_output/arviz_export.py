@@ -1,17 +1,15 @@
 """A fit's draws as the object that the installed ArviZ works on."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ratemix._output.fit_view import FitView
 from ratemix._utils.arguments import flag
 from ratemix._utils.extras import import_extra
 from ratemix._utils.silence import ignoring_underflow
 from ratemix._version import __version__
-
-if TYPE_CHECKING:
-    from ratemix._results.base_fit import Fit
 
 MAX_POINTWISE_VALUES = 50_000_000  # draws times risks: 400 MB, of which LOO makes several copies
 
@@ -19,11 +17,11 @@ Variables = dict[str, NDArray[Any]]
 
 
 @ignoring_underflow()
-def to_arviz(fit: "Fit", log_likelihood: bool) -> Any:
+def to_arviz(view: FitView, log_likelihood: bool) -> Any:
     """An `InferenceData` for ArviZ 0.x, and a `DataTree` from 1.0 on."""
     is_pointwise = flag("log_likelihood", log_likelihood)
     arviz = import_extra("arviz", "arviz", "to_arviz")
-    groups = {"posterior": _posterior(fit), **(_pointwise(fit) if is_pointwise else {})}
+    groups = {"posterior": _posterior(view), **(_pointwise(view) if is_pointwise else {})}
     dims = {name: ["risk"] for name in ("count", "exposure", "entry")}
     attrs = {"inference_library": "ratemix", "inference_library_version": __version__}
     if arviz.__version__.startswith("0."):
@@ -34,17 +32,11 @@ def to_arviz(fit: "Fit", log_likelihood: bool) -> Any:
     return data
 
 
-def _posterior(fit: "Fit") -> Variables:
-    """What does not depend on labels. Constants other than k are left out: they have no density."""
-    monitored = fit._monitored()
-    found: Variables = dict(monitored.quantities())
+def _posterior(view: FitView) -> Variables:
+    """The draws that do not depend on labels, less any constant other than k."""
+    found: Variables = dict(view.monitored.quantities())
     found["total_log_likelihood"] = found.pop("log_likelihood")  # that name is a group's
-    source: object
-    if monitored.run is None:
-        source, names = fit, ["alpha", "beta"]
-    else:
-        source, names = monitored.run.draws, ["prior_shape", "prior_mean", "concentration"]
-    found |= {name: getattr(source, name) for name in names}
+    found |= view.parameter_draws()
     return {
         name: values.copy()
         for name, values in found.items()
@@ -52,9 +44,9 @@ def _posterior(fit: "Fit") -> Variables:
     }
 
 
-def _pointwise(fit: "Fit") -> dict[str, Variables]:
+def _pointwise(view: FitView) -> dict[str, Variables]:
     """A column for each risk that has exposure, with multiplicities expanded."""
-    portfolio, (chains, draws) = fit.portfolio, fit._shape
+    portfolio, (chains, draws) = view.fit.portfolio, view.monitored.shape
     repeats = np.where(portfolio.exposure > 0, portfolio.multiplicity, 0)
     risks = int(repeats.sum())
     if chains * draws * risks > MAX_POINTWISE_VALUES:
@@ -64,13 +56,8 @@ def _pointwise(fit: "Fit") -> dict[str, Variables]:
             "which scores any portfolio by leave-one-out"
         )
     entry = np.repeat(np.arange(len(portfolio)), repeats)
-    (counts, exposure, _), row_of_entry = fit._distinct
-    rows, row_of_risk = np.unique(row_of_entry[entry], return_inverse=True)
-    by_row = np.empty((chains, draws, len(rows)))
-    for place, row in enumerate(rows):
-        by_row[:, :, place] = fit._log_likelihoods(counts[row], exposure[row])
     return {
-        "log_likelihood": {"count": by_row[:, :, row_of_risk]},
+        "log_likelihood": {"count": view.log_likelihoods(entry).reshape(chains, draws, risks)},
         "observed_data": {"count": portfolio.counts[entry]},
         "constant_data": {"exposure": portfolio.exposure[entry], "entry": entry},
     }

@@ -7,6 +7,8 @@ import numpy as np
 
 from ratemix._core.membership import Memberships
 from ratemix._core.vector import chosen_kernel
+from ratemix._data.histories import Histories
+from ratemix._posterior.history import History
 from ratemix._sampling.draws import Draws
 from ratemix._sampling.packing import padded
 from ratemix._utils.arrays import Floats, Integers
@@ -50,18 +52,19 @@ class Atoms:
     def rates(self) -> Floats:
         return self._relative_rates * self.unit
 
-    def of_history(self, count: float, exposure: float) -> tuple[Floats, Floats]:
+    def of_history(self, history: History) -> tuple[Floats, Floats]:
         """The posterior of a fitted risk's rate, as a probability for each atom.
 
-        Also each draw's log P(count), less count log(exposure unit) - log count!.
+        Also each draw's log P(claims), without the `poisson.scale_terms` that all draws share.
         """
-        return self._memberships.of_history(count, exposure * self.unit)
+        return self._memberships.of_history(history.claims, history.exposure * self.unit)
 
-    def rate_summaries(self, counts: Floats, exposure: Floats, level: float | None) -> Floats:
+    def rate_summaries(self, histories: Histories, level: float | None) -> Floats:
         """A row per fitted risk: its rate's mean and sd, then any interval's two ends."""
         ascending = np.empty(0, np.int64) if level is None else self.ascending
         tail = 0.0 if level is None else (1 - level) / 2
-        step, relative = max(1, _ATOMS_PER_CALL // len(self.atom)), exposure * self.unit
+        counts, relative = histories.counts, histories.exposure * self.unit
+        step = max(1, _ATOMS_PER_CALL // len(self.atom))
         parts = [
             self._memberships.summarise(
                 counts[i : i + step], relative[i : i + step], ascending, tail

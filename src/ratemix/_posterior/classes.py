@@ -7,8 +7,8 @@ import numpy as np
 from ratemix._data.histories import Histories
 from ratemix._models.mixture import MAX_COMPONENTS
 from ratemix._numerics.autocorrelation import effective_size
-from ratemix._numerics.interpolation import over_rows
 from ratemix._posterior.atoms import Atoms
+from ratemix._posterior.history import each_history, over_histories
 from ratemix._sampling.draws import Draws
 from ratemix._utils.arguments import interval_level, whole_number
 from ratemix._utils.arrays import Floats, Integers
@@ -62,11 +62,13 @@ def allocation(draws: Draws, k: int, rows: Histories) -> Floats:
     """Each row's probability of each component given k, shape (rows, k)."""
     atoms = Atoms(draws, [k])
 
-    def compute(counts: Floats, exposure: Floats) -> Floats:
-        histories = zip(counts.tolist(), exposure.tolist(), strict=True)
-        return np.array([atoms.of_history(*each)[0].reshape(k, -1).sum(1) for each in histories])
+    def compute(histories: Histories) -> Floats:
+        shares = (atoms.of_history(each)[0] for each in each_history(histories))
+        return np.array([each.reshape(k, -1).sum(axis=1) for each in shares]).T
 
-    return over_rows(rows, compute, lambda _: ALLOCATION_TOLERANCE)
+    found = over_histories(compute, rows, lambda values: np.full_like(values, ALLOCATION_TOLERANCE))
+    # A polynomial may dip just below 0.
+    return np.asarray((found.clip(0) / found.clip(0).sum(axis=0)).T)
 
 
 def _shortest_intervals(values: Floats, level: float) -> tuple[Floats, Floats]:

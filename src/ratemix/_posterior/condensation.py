@@ -13,6 +13,8 @@ import numpy as np
 
 from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
+from ratemix._numerics import poisson
+from ratemix._posterior.history import History
 from ratemix._posterior.rate_distributions import Points
 from ratemix._utils.arrays import Floats
 
@@ -35,11 +37,13 @@ class Condensed:
         self._unit = mixing.moments()[0] or 1.0
         has_weight = mixing.probability > 1e-250
         rates = np.maximum(mixing.rates[has_weight] / self._unit, _LEAST_RATE)
+        # Panels of log rate are those that `compress` lays over exposures with no claims.
         self._atoms = Histories(np.zeros(len(rates)), rates, mixing.probability[has_weight])
         self._levels: dict[int, _Nodes] = {}
 
-    def moments(self, counts: Floats, exposure: Floats) -> Floats:
+    def moments(self, histories: Histories) -> Floats:
         """The mean and the sd of each history's rate, shape (2, histories)."""
+        counts, exposure = histories.counts, histories.exposure
         if len(counts) == 1:
             _, mean, sd = self._of_one(counts.item(), exposure.item() * self._unit)
             return np.array([[mean * self._unit], [sd * self._unit]])
@@ -54,15 +58,16 @@ class Condensed:
             levels[due] = np.ceil(found[2, due]).clip(level, _EXACT)
         return found[:2] * self._unit
 
-    def law(self, count: float, exposure: float) -> Points:
+    def law(self, history: History) -> Points:
         """One history's posterior, on nodes close enough for its quantiles."""
-        exposure *= self._unit
+        count, exposure = history.claims, history.exposure * self._unit
         level, mean, sd = self._of_one(count, exposure)
         panel = _QUANTILE_PANEL * min(max(sd / mean, 2.0**-_EXACT), 1.0)
         nodes = self._nodes(min(max(level, math.ceil(-math.log2(panel))), _EXACT))
         return Points(nodes.rates * self._unit, _posterior(nodes, count, exposure))
 
     def _of_one(self, count: float, exposure: float) -> tuple[int, float, float]:
+        """The level that one history needs, and the mean and the sd of its rate."""
         level = min(math.ceil(_first_level(count)), _EXACT)
         while True:
             mean, sd, needed = self._weigh(level, count, exposure)
@@ -88,19 +93,21 @@ class Condensed:
 
     def _nodes(self, level: int) -> _Nodes:
         if level not in self._levels:
-            _, rates, weights = self._atoms if level == _EXACT else compress(self._atoms, 2 * level)
+            nodes = self._atoms if level == _EXACT else compress(self._atoms, 2 * level)
+            rates, weights = nodes.exposure, nodes.multiplicity
             kept = weights > 0
             self._levels[level] = _Nodes(rates[kept], np.log(rates[kept]), np.log(weights[kept]))
         return self._levels[level]
 
 
 def _first_level(counts: Floats | float) -> Floats:
-    """Enough for a history whose rate is among the usual ones."""
+    """The level to try first, which is fine enough for a history with a usual rate."""
     return np.asarray(np.log2(9 * (counts + 1)) / 2)
 
 
 def _posterior(nodes: _Nodes, count: Floats | float, exposure: Floats | float) -> Floats:
-    logs = count * nodes.log_rates - exposure * nodes.rates + nodes.log_weights
+    """Each node's probability given a history, or given each of a column of histories."""
+    logs = poisson.rate_terms(count, exposure, nodes.rates, nodes.log_rates) + nodes.log_weights
     logs -= logs.max(axis=-1, keepdims=True)
     # Far below this, exp takes a slow path through subnormal numbers.
     terms = np.exp(np.maximum(logs, -600.0))

@@ -1,4 +1,4 @@
-"""What pricing asks of a posterior, whatever the model.
+"""What pricing asks of a posterior under which a history counts only through its totals.
 
 A *fitted* history has already weighed the parameters, and a *new* one has not. Rates and
 exposures are in the user's unit. Arrays with a value per draw are flat, chain after chain.
@@ -9,6 +9,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ratemix._data.histories import Histories
+from ratemix._posterior.history import History, each_history
 from ratemix._posterior.rate_distributions import Parametric, RateDistribution
 from ratemix._utils.arrays import Floats
 
@@ -22,7 +24,7 @@ class Posterior(ABC):
     @property
     @abstractmethod
     def collective(self) -> float:
-        """The posterior mean of its mean."""
+        """The rate of a risk with no history."""
 
     @abstractmethod
     def mean_mixing(self) -> Parametric:
@@ -33,38 +35,36 @@ class Posterior(ABC):
         """One draw of the mixing distribution."""
 
     @abstractmethod
-    def fitted_moments(self, counts: Floats, exposure: Floats) -> Floats:
+    def fitted_moments(self, histories: Histories) -> Floats:
         """The mean and the sd of fitted risks' rates, shape (2, risks)."""
 
     @abstractmethod
-    def new_moments(self, counts: Floats, exposure: Floats) -> Floats:
+    def new_moments(self, histories: Histories) -> Floats:
         """The mean and the sd of new histories' rates, shape (2, histories)."""
 
     @abstractmethod
-    def fitted_law(self, count: float, exposure: float) -> RateDistribution:
+    def fitted_law(self, history: History) -> RateDistribution:
         """The posterior of a fitted risk's rate."""
 
     @abstractmethod
-    def new_law(self, count: float, exposure: float) -> RateDistribution:
+    def new_law(self, history: History) -> RateDistribution:
         """The posterior of a new history's rate."""
 
     @abstractmethod
-    def log_likelihoods(self, count: float, exposure: float) -> Floats:
+    def log_likelihoods(self, history: History) -> Floats:
         """Each draw's log P(count), for an exposure above 0."""
 
     @abstractmethod
-    def moments_by_draw(self, count: float, exposure: float) -> Floats:
+    def moments_by_draw(self, history: History) -> Floats:
         """The mean and the variance of a risk's rate given each draw, shape (2, draws)."""
 
     @abstractmethod
-    def simulate_rate_sums(
-        self, count: float, exposure: float, risks: int, rng: np.random.Generator
-    ) -> Floats:
+    def simulate_rate_sums(self, history: History, risks: int, rng: np.random.Generator) -> Floats:
         """For each draw, a sample of the sum of the rates of so many risks with this history."""
 
-    def fitted_intervals(self, counts: Floats, exposure: Floats, level: float) -> Floats:
-        """The sd and the ends of the interval of fitted risks' rates, shape (risks, 3)."""
-        return intervals(self.fitted_law, counts, exposure, level)
+    def fitted_intervals(self, histories: Histories, level: float) -> Floats:
+        """The sd and the ends of the interval of fitted risks' rates, shape (3, risks)."""
+        return intervals(self.fitted_law, histories, level)
 
     def spaced_mixings(self, most: int) -> list[RateDistribution]:
         """Up to this many evenly spaced draws of the mixing distribution."""
@@ -82,12 +82,11 @@ def collective_of(parts: Parts) -> float:
 
 
 def intervals(
-    law_of: Callable[[float, float], RateDistribution],
-    counts: Floats,
-    exposure: Floats,
+    law_of: Callable[[History], RateDistribution],
+    histories: Histories,
     level: float,
 ) -> Floats:
-    """The sd and the ends of the equal-tailed interval of each history's law, (histories, 3)."""
-    laws = map(law_of, counts.tolist(), exposure.tolist())
+    """The sd and the ends of the equal-tailed interval of each history's law, (3, histories)."""
+    laws = map(law_of, each_history(histories))
     low, high = (1 - level) / 2, (1 + level) / 2
-    return np.array([(law.moments()[1], law.quantile(low), law.quantile(high)) for law in laws])
+    return np.array([(law.moments()[1], law.quantile(low), law.quantile(high)) for law in laws]).T

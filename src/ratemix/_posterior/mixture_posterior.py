@@ -1,12 +1,14 @@
 """The posterior that a sampler's draws of atoms stand for."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 
+from ratemix._data.histories import Histories
+from ratemix._numerics import poisson
 from ratemix._posterior.atoms import Atoms
 from ratemix._posterior.condensation import Condensed
+from ratemix._posterior.history import History
 from ratemix._posterior.interface import Posterior
 from ratemix._posterior.rate_distributions import Points
 from ratemix._sampling.draws import Draws
@@ -34,47 +36,45 @@ class MixturePosterior(Posterior):
         first = self._draws.first_atom[draw]
         return _ascending(*self._rates_and_weights[:, first : first + self._draws.sizes.flat[draw]])
 
-    def fitted_moments(self, counts: Floats, exposure: Floats) -> Floats:
-        return self._atoms.rate_summaries(counts, exposure, None).T
+    def fitted_moments(self, histories: Histories) -> Floats:
+        return self._atoms.rate_summaries(histories, None).T
 
-    def fitted_intervals(self, counts: Floats, exposure: Floats, level: float) -> Floats:
-        return self._atoms.rate_summaries(counts, exposure, level)[:, 1:]
+    def fitted_intervals(self, histories: Histories, level: float) -> Floats:
+        return self._atoms.rate_summaries(histories, level)[:, 1:].T
 
-    def new_moments(self, counts: Floats, exposure: Floats) -> Floats:
-        return self._condensed.moments(counts, exposure)
+    def new_moments(self, histories: Histories) -> Floats:
+        return self._condensed.moments(histories)
 
-    def fitted_law(self, count: float, exposure: float) -> Points:
+    def fitted_law(self, history: History) -> Points:
         atoms = self._atoms
-        return Points(atoms.ascending_rates, atoms.of_history(count, exposure)[0][atoms.ascending])
+        return Points(atoms.ascending_rates, atoms.of_history(history)[0][atoms.ascending])
 
-    def new_law(self, count: float, exposure: float) -> Points:
-        return self._condensed.law(count, exposure)
+    def new_law(self, history: History) -> Points:
+        return self._condensed.law(history)
 
-    def log_likelihoods(self, count: float, exposure: float) -> Floats:
+    def log_likelihoods(self, history: History) -> Floats:
         atoms = self._atoms
-        constant = count * math.log(exposure * atoms.unit) - math.lgamma(count + 1)
-        return atoms.in_draw_order(atoms.of_history(count, exposure)[1]) + constant
+        constant = poisson.scale_terms(history.claims, history.exposure * atoms.unit)
+        return atoms.in_draw_order(atoms.of_history(history)[1]) + constant
 
-    def moments_by_draw(self, count: float, exposure: float) -> Floats:
+    def moments_by_draw(self, history: History) -> Floats:
         moments = []
-        for probability, rates in self._memberships(count, exposure):
+        for probability, rates in self._memberships(history):
             mean = np.einsum("jd,jd->d", probability, rates)
             moments.append([mean, np.einsum("jd,jd->d", probability, (rates - mean) ** 2)])
         return self._atoms.in_draw_order(np.concatenate(moments, axis=1))
 
-    def simulate_rate_sums(
-        self, count: float, exposure: float, risks: int, rng: np.random.Generator
-    ) -> Floats:
+    def simulate_rate_sums(self, history: History, risks: int, rng: np.random.Generator) -> Floats:
         sums = [
             np.einsum("dj,jd->d", rng.multinomial(risks, probability.T.clip(0, 1)), rates)
-            for probability, rates in self._memberships(count, exposure)
+            for probability, rates in self._memberships(history)
         ]
         return self._atoms.in_draw_order(np.concatenate(sums))
 
-    def _memberships(self, count: float, exposure: float) -> list[tuple[Floats, Floats]]:
+    def _memberships(self, history: History) -> list[tuple[Floats, Floats]]:
         """For each group of draws, the atoms' probabilities within their draw, and their rates."""
         atoms = self._atoms
-        probability = atoms.of_history(count, exposure)[0] * self.size
+        probability = atoms.of_history(history)[0] * self.size
         return list(zip(atoms.by_group(probability), atoms.by_group(atoms.rates), strict=True))
 
     @cached_property

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ratemix._numerics import negative_binomial
+from ratemix._numerics import negative_binomial, poisson
 from ratemix._utils.arrays import Floats
 
 _NEGLIGIBLE = 1e-15  # the probability of an atom that `for_exposure` may drop
@@ -58,7 +58,7 @@ class RateDistribution(ABC):
 
 
 class Parametric(RateDistribution):
-    """A law of one family, which tilting by the rate does not leave."""
+    """A distribution whose size-biased form is known, as bonus-malus tables need."""
 
     @abstractmethod
     def size_biased(self) -> RateDistribution:
@@ -83,12 +83,11 @@ class Points(Parametric):
         return float(self.rates[np.searchsorted(self._cumulative[1:-1], probability)])
 
     def pmf(self, claims: Floats | float, exposure: Floats | float) -> Floats:
-        claims, mean = _column(claims), _column(exposure) * self.rates
-        logs = scipy.special.xlogy(claims, mean) - mean - scipy.special.gammaln(claims + 1)
+        logs = poisson.log_pmf(_column(claims), _column(exposure) * self.rates)
         return _average(np.exp(logs), self.probability)
 
     def at_least(self, claims: Floats | float, exposure: Floats | float) -> Floats:
-        tails = scipy.special.gammainc(_column(claims), _column(exposure) * self.rates)
+        tails = poisson.at_least(_column(claims), _column(exposure) * self.rates)
         return _average(tails, self.probability)
 
     def size_biased(self) -> "Points":

@@ -1,11 +1,13 @@
 """Bonus-malus tables: the relativity earned by so many claims in so many years."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ratemix._data.limits import MAX_EXPOSURE, MIN_EXPOSURE
-from ratemix._posterior.interface import Parts, Posterior
+from ratemix._posterior.history import single_risks
+from ratemix._posterior.interface import Posterior
 from ratemix._rating.premiums import new_rates
 from ratemix._utils.arguments import number_between, whole_number
 from ratemix._utils.arrays import Floats
@@ -16,6 +18,9 @@ from ratemix._utils.text import align, html_table
 MAX_YEARS = 200
 MAX_CLASSES = 1000
 _LEAST_TAIL = 1e-280  # below this the last class is rated as its lowest number of claims
+
+# From the totals of claims and the exposure after each year, to what `claim_classes` returns.
+Classes = Callable[[Floats, Floats], Floats]
 
 
 class BonusMalus(Table):
@@ -48,14 +53,12 @@ class BonusMalus(Table):
 
 
 @ignoring_underflow()
-def bonus_malus(parts: Parts, years: Any, claims: Any, exposure: Any) -> BonusMalus:
+def bonus_malus(classes: Classes, years: Any, claims: Any, exposure: Any) -> BonusMalus:
     """The table for 1 to `years` years, and 0 to "`claims` or more" claims."""
     years = np.arange(1, whole_number("years", years, 1, MAX_YEARS) + 1)
     claims = np.arange(whole_number("claims", claims, 1, MAX_CLASSES) + 1)
     elapsed = years * number_between("exposure", exposure, MIN_EXPOSURE, MAX_EXPOSURE)
-    probability, rate = np.sum(
-        [weight * _classes(part, claims.astype(float), elapsed) for weight, part in parts], axis=0
-    )
+    probability, rate = classes(claims.astype(float), elapsed)
     # For one fit this divisor is the collective rate. For a blend it is close to that.
     relativity = rate / (probability * rate).sum(axis=1, keepdims=True)
     return BonusMalus(
@@ -68,10 +71,10 @@ def bonus_malus(parts: Parts, years: Any, claims: Any, exposure: Any) -> BonusMa
     )
 
 
-def _classes(posterior: Posterior, claims: Floats, elapsed: Floats) -> Floats:
-    """Each class's probability and rate, shape (2, years, classes)."""
-    histories = np.tile(claims, len(elapsed)), np.repeat(elapsed, len(claims))
-    rate = new_rates([(1.0, posterior)], *histories)[0].reshape(len(elapsed), -1)
+def claim_classes(posterior: Posterior, claims: Floats, elapsed: Floats) -> Floats:
+    """The probability and the rate of each total of claims, shape (2, years, classes)."""
+    histories = single_risks(np.tile(claims, len(elapsed)), np.repeat(elapsed, len(claims)))
+    rate = new_rates([(1.0, posterior)], histories)[0].reshape(len(elapsed), -1)
     probability = np.empty(rate.shape)
     mixing = posterior.mean_mixing()
     biased = mixing.size_biased()

@@ -11,6 +11,7 @@ import numpy as np
 
 from ratemix._data.compression import compress
 from ratemix._data.histories import Histories, distinct_histories
+from ratemix._posterior.history import each_history
 from ratemix._posterior.interface import Parts, Posterior
 from ratemix._utils.arrays import Floats, Integers
 
@@ -22,18 +23,19 @@ _LARGEST_TOTAL = 1e18
 class Groups(NamedTuple):
     """Risks alike in their history and their future exposure."""
 
-    counts: Floats
-    exposure: Floats
+    past: Histories  # whose multiplicity is each group's number of risks
     future: Floats
-    risks: Floats
+
+    def take(self, selection: Integers) -> "Groups":
+        return Groups(self.past.take(selection), self.future[selection])
 
 
 def total_claims(parts: Parts, groups: Groups, sd: Floats, rng: np.random.Generator) -> Integers:
     """One total for each draw. `sd` is that of a rate in each group."""
-    order = np.argsort(-groups.risks * (groups.future * sd) ** 2, kind="stable")
-    order = order[(groups.risks * groups.future)[order] > 0]
-    largest = Groups(*(column[order[:SIMULATED_GROUPS]] for column in groups))
-    rest = Groups(*(column[order[SIMULATED_GROUPS:]] for column in groups))
+    risks = groups.past.multiplicity
+    order = np.argsort(-risks * (groups.future * sd) ** 2, kind="stable")
+    order = order[(risks * groups.future)[order] > 0]
+    largest, rest = groups.take(order[:SIMULATED_GROUPS]), groups.take(order[SIMULATED_GROUPS:])
     means = [_expected_claims(posterior, largest, rest, rng) for _, posterior in parts]
     if len(parts) > 1:
         size = min(map(len, means))
@@ -51,10 +53,11 @@ def total_claims(parts: Parts, groups: Groups, sd: Floats, rng: np.random.Genera
 def _expected_claims(
     posterior: Posterior, largest: Groups, rest: Groups, rng: np.random.Generator
 ) -> Floats:
-    total = np.zeros(posterior.size)
-    for count, exposure, future, risks in zip(*largest, strict=True):
-        total += future * posterior.simulate_rate_sums(count, exposure, int(risks), rng)
-    if len(rest.risks):
+    """A sample of sum(rate_i * future_i) for each draw."""
+    total, (past, futures) = np.zeros(posterior.size), largest
+    for history, risks, future in zip(each_history(past), past.multiplicity, futures, strict=True):
+        total += future * posterior.simulate_rate_sums(history, int(risks), rng)
+    if len(rest.past):
         mean, variance = (_cumulant(posterior, rest, order) for order in (1, 2))
         scale = np.maximum(variance / np.maximum(mean, 1e-100), 1e-15 * mean + 1e-100)
         total += rng.gamma(mean / scale, scale)
@@ -63,10 +66,11 @@ def _expected_claims(
 
 def _cumulant(posterior: Posterior, groups: Groups, order: int) -> Floats:
     """The mean or the variance of sum(rate_i * future_i) in each draw."""
-    rows, row_of_group = distinct_histories(groups.counts.astype(np.int64), groups.exposure)
-    factors = np.bincount(row_of_group, groups.risks * groups.future**order).astype(float)
-    nodes = Histories(rows.counts, np.maximum(rows.exposure, 1e-200), factors)
-    total = np.zeros(posterior.size)
-    for count, exposure, factor in zip(*compress(nodes, _QUADRATURE_LEVEL), strict=True):
-        total += factor * posterior.moments_by_draw(count, exposure)[order - 1]
+    past, future = groups
+    rows, row_of_group = distinct_histories(past.counts.astype(np.int64), past.exposure)
+    weights = np.bincount(row_of_group, past.multiplicity * future**order).astype(float)
+    weighted = Histories(rows.counts, np.maximum(rows.exposure, 1e-200), weights)
+    nodes, total = compress(weighted, _QUADRATURE_LEVEL), np.zeros(posterior.size)
+    for history, weight in zip(each_history(nodes), nodes.multiplicity, strict=True):
+        total += weight * posterior.moments_by_draw(history)[order - 1]
     return total

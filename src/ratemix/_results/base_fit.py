@@ -3,19 +3,37 @@
 import os
 import warnings
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, cast
 
 import numpy as np
 
+from ratemix._data.histories import DistinctHistories
+from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.monitored_draws import MonitoredDraws
-from ratemix._diagnostics.verdict import ConvergenceWarning, Diagnostics, diagnose, doubts
-from ratemix._evaluation.goodness_of_fit import GoodnessOfFit, goodness_of_fit
-from ratemix._evaluation.scores import Scores, leave_one_out_scores
+from ratemix._diagnostics.verdict import (
+    ConvergenceWarning,
+    Diagnostics,
+    convergence_warnings,
+    diagnose,
+)
+from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
+from ratemix._evaluation.scores import Scores, comparison_table
+from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.model import Model
-from ratemix._posterior.interface import Parts, Posterior
+from ratemix._output.fit_view import FitView
+from ratemix._posterior.gamma.grid_posterior import GammaPosterior
+from ratemix._posterior.gamma.state import GammaState
+from ratemix._posterior.interface import Posterior
+from ratemix._posterior.mixture_posterior import MixturePosterior
+from ratemix._results.engine import FitEngine
 from ratemix._results.rater import Rater
+from ratemix._results.totals_engine import TotalsEngine
+from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import MAX_DRAWS, Options
+from ratemix._storage.archive import Record
+from ratemix._storage.model_records import fit_record
 from ratemix._utils.arguments import interval_level, whole_number
 from ratemix._utils.arrays import Floats
 from ratemix._utils.partial_results import attached_on_interrupt
@@ -23,7 +41,23 @@ from ratemix._utils.partial_results import attached_on_interrupt
 if TYPE_CHECKING:
     from ratemix._output.figures import Plots
 
-_PLOTTED_DRAWS = 1000
+State = Run | GammaState  # all that fitting found: the sampler's run, or a grid
+
+
+class Fitter(Protocol):
+    """What made a fit, and makes further fits of its data. It is pickled with the fit."""
+
+    @property
+    def saved_name(self) -> str:
+        """What a saved file calls the fit's kind of model."""
+
+    def with_model(self, model: Model, options: Options, progress: bool | None) -> "Fit":
+        """A fit of the same data under this model."""
+
+    def extended(
+        self, state: State, draws: int, threads: int | None, progress: bool | None
+    ) -> "Fit":
+        """The fit that goes on from this state to so many draws in each chain."""
 
 
 class Fit(Rater):
@@ -44,19 +78,35 @@ class Fit(Rater):
     """
 
     model: Model
-    _posterior: Posterior
+
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        model: Model,
+        distinct: DistinctHistories,
+        state: State,
+        fitter: Fitter,
+    ) -> None:
+        super().__init__(portfolio)
+        self.model, self._distinct, self._state, self._fitter = model, distinct, state, fitter
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = self._state
+        if isinstance(state, Run):
+            state = replace(state, draws=replace(state.draws))  # a copy has nothing cached
+        return type(self), (self.portfolio, self.model, self._distinct, state, self._fitter)
 
     @property
-    @abstractmethod
     def seed(self) -> int:
         """The `rng` that repeats this fit."""
+        return self._state.options.seed
 
     @property
     def plot(self) -> "Plots":
         """The figures, as methods. They need matplotlib."""
         from ratemix._output.figures import Plots
 
-        return Plots(self)
+        return Plots(self._view(), _view_of)
 
     def goodness_of_fit(self, *, level: float = 0.95) -> GoodnessOfFit:
         """Observed against expected frequencies of claims, and posterior predictive checks.
@@ -81,7 +131,7 @@ class Fit(Rater):
         (array([9000,  850,  120,   30]), ['frequencies', 'zeros', 'largest'])
         """
         rng = np.random.default_rng(self.seed)
-        return goodness_of_fit(self._posterior, self._distinct.rows, interval_level(level), rng)
+        return self._engine.goodness_of_fit(interval_level(level), rng)
 
     def diagnostics(self) -> Diagnostics:
         """Whether the run can be trusted: ``.converged``, ``.warnings`` and their figures.
@@ -117,7 +167,8 @@ class Fit(Rater):
         chains, kept = self._shape
         total = kept + whole_number("draws", draws, 1, MAX_DRAWS // chains - kept)
         with attached_on_interrupt(fit=self):
-            return self._longer(total, threads, progress)._with_warnings()
+            longer = self._fitter.extended(self._state, total, threads, progress)
+            return cast(Self, longer._with_warnings())
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page on the fit, with Gamma-Poisson beside it.
@@ -135,10 +186,12 @@ class Fit(Rater):
         ...     rm.fit([2, 3, 1, 40, 38, 45], rng=1).report(pathlib.Path(folder, "report.html"))
         """
         from ratemix._output.report import write_report
-        from ratemix._results.blend import compare
 
         rival = self._gamma_rival if self.portfolio.total_exposure else None  # nothing to score
-        write_report(self, path, rival, None if rival is None else compare(self, rival))
+        comparison = None
+        if rival is not None:
+            comparison = comparison_table(["fit", "rival"], [self._scores, rival._scores])
+        write_report(self._view(), self.plot, path, rival, comparison)
 
     def to_arviz(self, *, log_likelihood: bool = False) -> Any:
         """The draws as an ArviZ object. It needs ArviZ.
@@ -156,34 +209,58 @@ class Fit(Rater):
         """
         from ratemix._output.arviz_export import to_arviz
 
-        return to_arviz(self, log_likelihood)
+        return to_arviz(self._view(), log_likelihood)
 
-    @abstractmethod
-    def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
-        """The fit with this many draws in each chain."""
+    @cached_property
+    def _engine(self) -> FitEngine:
+        return TotalsEngine([(1.0, self._posterior)], self.portfolio, self._distinct)
 
-    def _doubts(self) -> tuple[str, ...]:
-        return doubts(self._monitored())
-
-    def _with_warnings(self) -> Self:
-        """Warn the user, two calls up, of a doubtful run."""
-        with attached_on_interrupt(fit=self):
-            for doubt in self._doubts():
-                warnings.warn(doubt, ConvergenceWarning, stacklevel=3)
-        return self
+    @cached_property
+    def _posterior(self) -> Posterior:
+        if isinstance(self._state, Run):
+            return MixturePosterior(self._state.draws)
+        return GammaPosterior(self._state, self._distinct.rows)
 
     @abstractmethod
     def _monitored(self) -> MonitoredDraws:
-        """What the diagnostics judge."""
+        """The draws that the diagnostics judge."""
+
+    @abstractmethod
+    def _parameter_draws(self) -> dict[str, Floats]:
+        """The model's own parameters by name, each of shape (chains, draws)."""
 
     @property
-    @abstractmethod
     def _shape(self) -> tuple[int, int]:
         """The numbers of chains and of draws in each."""
+        state = self._state
+        chains, draws = (
+            state.draws.k.shape if isinstance(state, Run) else (state.chains, state.draws)
+        )
+        return chains, draws
 
-    @cached_property
-    def _parts(self) -> Parts:
-        return [(1.0, self._posterior)]
+    def _record(self) -> Record:
+        return {"fit": fit_record(self._fitter.saved_name, self.model, self._state)}
+
+    def _view(self) -> FitView:
+        """What figures, the report and ArviZ may read."""
+        return FitView(
+            self,
+            self._state.options,
+            self._monitored(),
+            self._parameter_draws,
+            self._engine.log_likelihoods,
+            self._engine.mixing_cdf,
+        )
+
+    def _convergence_warnings(self) -> tuple[str, ...]:
+        return convergence_warnings(self._monitored())
+
+    def _with_warnings(self) -> Self:
+        """This fit, once the caller of `fit` or `extend` has been warned of a doubtful run."""
+        with attached_on_interrupt(fit=self):
+            for message in self._convergence_warnings():
+                warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        return self
 
     @cached_property
     def _diagnostics(self) -> Diagnostics:
@@ -191,26 +268,20 @@ class Fit(Rater):
 
     @cached_property
     def _scores(self) -> Scores:
-        return leave_one_out_scores(self._posterior, self._distinct.rows)
+        return self._engine.scores()
 
     @cached_property
     def _gamma_rival(self) -> "Fit | None":
         """The Gamma-Poisson fit of the same portfolio and seed; None if this is one."""
-        from ratemix._models.gamma_poisson import GammaPoisson
-        from ratemix._results.gamma_fit import GammaPoissonFit, fit_gamma_poisson
-
-        if isinstance(self, GammaPoissonFit):
+        if isinstance(self.model, GammaPoisson):
             return None
         # Without exposure there is no pooled rate to centre the prior on.
         model = GammaPoisson(prior_mean=None if self.portfolio.total_exposure else self.collective)
-        return fit_gamma_poisson(self.portfolio, model, self._distinct, Options(seed=self.seed))
+        return self._fitter.with_model(model, Options(seed=self.seed), progress=None)
 
-    def _log_likelihoods(self, count: float, exposure: float) -> Floats:
-        """Each draw's log P(count), shape (chains, draws)."""
-        if exposure == 0:
-            return np.full(self._shape, -np.inf if count else 0.0)
-        return self._posterior.log_likelihoods(float(count), float(exposure)).reshape(self._shape)
 
-    def _mixing_cdf(self, rates: Floats) -> Floats:
-        """The mixing distribution function in evenly spaced draws, shape (draws, rates)."""
-        return np.array([law.cdf(rates) for law in self._posterior.spaced_mixings(_PLOTTED_DRAWS)])
+def _view_of(fit: object) -> FitView:
+    """The view of a fit that is drawn beside another."""
+    if not isinstance(fit, Fit):
+        raise TypeError(f"beside must hold fits, not {type(fit).__name__}")
+    return fit._view()

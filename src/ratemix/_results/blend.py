@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from ratemix._data.portfolio import first_difference
 from ratemix._evaluation.scores import comparison_table
 from ratemix._output import summary
-from ratemix._posterior.interface import Parts
 from ratemix._results.base_fit import Fit
+from ratemix._results.engine import Engine
 from ratemix._results.rater import Rater
+from ratemix._results.totals_engine import TotalsEngine
 from ratemix._storage.archive import Record
 from ratemix._storage.portfolio_records import portfolio_record
 from ratemix._utils.table import Table
@@ -53,7 +54,7 @@ class Blend(Rater):
                 f"weights must be {len(self.fits)} finite numbers, one for each fit, that are "
                 f"not negative and not all 0, not {weights!r}"
             )
-        super().__init__(first.portfolio, first._distinct)
+        super().__init__(first.portfolio)
         # Weights that already sum to 1 are kept to the last bit, so that a copy prices alike.
         self.weights = given if abs(given.sum() - 1) < 1e-14 else given / given.sum()
         self.weights.setflags(write=False)
@@ -82,9 +83,10 @@ class Blend(Rater):
         return {"blend": {"weights": self.weights, "fits": fits}}
 
     @cached_property
-    def _parts(self) -> Parts:
+    def _engine(self) -> Engine:
         pairs = zip(self.weights.tolist(), self.fits, strict=True)
-        return [(weight, fit._posterior) for weight, fit in pairs if weight > 0]
+        parts = [(weight, fit._posterior) for weight, fit in pairs if weight > 0]
+        return TotalsEngine(parts, self.portfolio, self.fits[0]._distinct)
 
 
 def compare(*fits: Fit) -> Table:

@@ -1,21 +1,13 @@
 """The result of fitting the Gamma-Poisson model."""
 
 import textwrap
-from dataclasses import replace
-from typing import Any, Self
 
-from ratemix._data.histories import DistinctHistories
-from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._output import summary
 from ratemix._posterior.gamma.grid_posterior import GammaPosterior
 from ratemix._posterior.gamma.parameters import parameter_table
-from ratemix._posterior.gamma.state import GammaState, integrate
 from ratemix._results.base_fit import Fit
-from ratemix._sampling.run_options import Options
-from ratemix._storage.archive import Record
-from ratemix._storage.model_records import gamma_state_record, model_record
 from ratemix._utils.arguments import interval_level
 from ratemix._utils.arrays import Floats
 from ratemix._utils.table import Table
@@ -37,13 +29,6 @@ class GammaPoissonFit(Fit):
     model: GammaPoisson
     _posterior: GammaPosterior
 
-    def __init__(
-        self, portfolio: Portfolio, model: GammaPoisson, rows: DistinctHistories, state: GammaState
-    ) -> None:
-        super().__init__(portfolio, rows)
-        self.model, self._state = model, state
-        self._posterior = GammaPosterior(state, rows.rows)
-
     def __repr__(self) -> str:
         return "\n\n".join(
             [
@@ -54,11 +39,6 @@ class GammaPoissonFit(Fit):
                 f"seed {self.seed}",
             ]
         )
-
-    @property
-    def seed(self) -> int:
-        """The `rng` that repeats this fit."""
-        return self._state.seed
 
     @property
     def alpha(self) -> Floats:
@@ -93,28 +73,9 @@ class GammaPoissonFit(Fit):
         """
         return parameter_table(self._posterior, interval_level(level))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.portfolio, self.model, self._distinct, self._state)
-
-    def _record(self) -> Record:
-        return {"fit": {"model": model_record(self.model), "grid": gamma_state_record(self._state)}}
-
-    def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
-        return type(self)(
-            self.portfolio, self.model, self._distinct, replace(self._state, draws=draws)
-        )
-
     def _monitored(self) -> MonitoredDraws:
         shape, mean, log_likelihood = self._posterior.draws
         return MonitoredDraws(log_likelihood, mean, mean**2 / shape)
 
-    @property
-    def _shape(self) -> tuple[int, int]:
-        return self._state.chains, self._state.draws
-
-
-def fit_gamma_poisson(
-    portfolio: Portfolio, model: GammaPoisson, rows: DistinctHistories, options: Options
-) -> GammaPoissonFit:
-    """Of the options, only `chains`, `draws`, `quadrature` and the seed bear on this model."""
-    return GammaPoissonFit(portfolio, model, rows, integrate(rows.rows, model, options))
+    def _parameter_draws(self) -> dict[str, Floats]:
+        return {"alpha": self.alpha, "beta": self.beta}

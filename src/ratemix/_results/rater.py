@@ -1,16 +1,19 @@
 """What a fit and a blend have in common: they set prices."""
 
+import warnings
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ratemix._data.histories import DistinctHistories, distinct_histories
 from ratemix._data.portfolio import Portfolio, as_portfolio
-from ratemix._posterior.interface import Parts, collective_of
 from ratemix._rating.bonus_malus import bonus_malus
+from ratemix._rating.per_entry import future_exposures
 from ratemix._rating.prediction import Prediction
-from ratemix._rating.premiums import fitted_premiums, new_premiums
+from ratemix._rating.premiums import empty_premium_table, premium_table
+from ratemix._results.engine import Engine
 from ratemix._sampling.run_options import Seed, seed_from
 from ratemix._storage.archive import Record, write_archive
 from ratemix._storage.portfolio_records import portfolio_record
@@ -22,13 +25,13 @@ from ratemix._utils.table import Table
 class Rater(ABC):
     """Prices the portfolio that it was fitted to, and histories that it has not seen."""
 
-    def __init__(self, portfolio: Portfolio, rows: DistinctHistories) -> None:
-        self.portfolio, self._distinct = portfolio, rows
+    def __init__(self, portfolio: Portfolio) -> None:
+        self.portfolio = portfolio
 
     @property
     @abstractmethod
-    def _parts(self) -> Parts:
-        """The posteriors that set the prices, with their weights."""
+    def _engine(self) -> Engine:
+        """What works out the prices."""
 
     @abstractmethod
     def _record(self) -> Record:
@@ -49,7 +52,7 @@ class Rater(ABC):
     @cached_property
     def collective(self) -> float:
         """The claim rate of a risk with no history: the posterior mean of the mean rate."""
-        return collective_of(self._parts)
+        return self._engine.collective
 
     def premiums(
         self,
@@ -65,10 +68,10 @@ class Rater(ABC):
         ----------
         counts : array_like, shape (rows,), or Portfolio, optional
             The claims of histories that were not in the fit. By default the fitted risks
-            are rated.
+            are rated. An empty batch gives an empty table.
         exposure : array_like, shape (rows,), or float, optional
-            Theirs, in the unit of the fit; by default 1 each. A history with an exposure of 0
-            gets the collective rate.
+            Theirs, in the unit of the fit; by default 1 each, with a warning if that is outside
+            the range of the fitted exposures. An exposure of 0 gets the collective rate.
         ids : array_like, shape (rows,), optional
             Rows with the same label are one risk's periods and are summed.
         level : float or None, default 0.95
@@ -91,11 +94,19 @@ class Rater(ABC):
         array([ 2., 41.])
         """
         level = None if level is None else interval_level(level)
-        if counts is not None:
-            return new_premiums(self._parts, as_portfolio(counts, exposure, None, ids), level)
-        if exposure is not None or ids is not None:
-            raise ValueError("exposure and ids describe new histories, so give their counts too")
-        return fitted_premiums(self._parts, self.portfolio, self._distinct, level)
+        if counts is None:
+            if exposure is not None or ids is not None:
+                raise ValueError(
+                    "exposure and ids describe new histories, so give their counts too"
+                )
+            columns = self._engine.fitted_premiums(level)
+            return premium_table(self.portfolio, columns, self.collective)
+        if _is_empty(counts) and all(_is_empty(x) or np.ndim(x) == 0 for x in (exposure, ids)):
+            return empty_premium_table(level)
+        batch = as_portfolio(counts, exposure, None, ids)
+        if exposure is None and batch is not counts and self._unit_exposure_warning:
+            warnings.warn(self._unit_exposure_warning, stacklevel=2)
+        return premium_table(batch, self._engine.new_premiums(batch, level), self.collective)
 
     def predict(
         self, future_exposure: ArrayLike, *, level: float | None = 0.95, rng: Seed = None
@@ -106,6 +117,8 @@ class Rater(ABC):
         ----------
         future_exposure : array_like, shape (entries,), or float
             For one risk of each entry, in the unit of the fit and the order of `premiums`.
+            A pandas column with a default index goes by position. Any other index is matched
+            to the ids, or refused.
         level : float or None, default 0.95
             The least probability in each equal-tailed interval. None skips the intervals.
         rng : int or numpy.random.Generator, optional
@@ -128,8 +141,8 @@ class Rater(ABC):
         True
         """
         level = None if level is None else interval_level(level)
-        seed = seed_from(rng)
-        return Prediction(self._parts, self.portfolio, self._distinct, future_exposure, level, seed)
+        forecast = self._engine.forecast(future_exposures(future_exposure, self.portfolio))
+        return Prediction(forecast, self.portfolio, level, seed_from(rng))
 
     def bonus_malus(self, years: int = 10, claims: int = 5, *, exposure: float = 1.0) -> Table:
         """The relativity that a new risk earns by its total claims over its first years.
@@ -158,9 +171,22 @@ class Rater(ABC):
         >>> round(float(table["probability"] @ table["relativity"]), 9)
         1.0
         """
-        return bonus_malus(self._parts, years, claims, exposure)
+        return bonus_malus(self._engine.claim_classes, years, claims, exposure)
+
+    @cached_property
+    def _unit_exposure_warning(self) -> str | None:
+        """What to say when an exposure of 1 is assumed; None if the fitted ones span it."""
+        exposure = self.portfolio.exposure
+        fitted = exposure[(exposure > 0) & (self.portfolio.multiplicity > 0)]
+        if not len(fitted) or fitted.min() <= 1 <= fitted.max():
+            return None
+        return (
+            "no exposure was given, so each history is priced on an exposure of 1, but the fitted "
+            f"exposures run from {fitted.min():,.6g} to {fitted.max():,.6g}; give exposure too"
+        )
 
 
-def rows_of(portfolio: Portfolio) -> DistinctHistories:
-    """A portfolio's distinct rows, and each entry's row."""
-    return distinct_histories(portfolio.counts, portfolio.exposure, portfolio._rows.multiplicity)
+def _is_empty(values: Any) -> bool:
+    """Whether this is a column with no rows."""
+    is_sized = hasattr(values, "__len__") and getattr(values, "ndim", 1) == 1
+    return is_sized and len(values) == 0 and np.ndim(values) == 1

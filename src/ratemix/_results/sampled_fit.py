@@ -1,44 +1,27 @@
-"""What every fit from the sampler has: a run, and a number of components in each draw."""
+"""What the fits of the mixture and the Dirichlet process share: a run, and a k in each draw."""
 
 import warnings
-from contextlib import closing
 from dataclasses import replace
-from typing import Any, Self
+from typing import cast
 
 from ratemix._core.chain import MOVES
-from ratemix._data.histories import DistinctHistories
-from ratemix._data.portfolio import Portfolio
 from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._evaluation.sensitivity import Sensitivity, sensitivity
 from ratemix._models.alternatives import alternative_priors
+from ratemix._models.dirichlet_process import DirichletProcess
+from ratemix._models.mixture import Mixture
 from ratemix._posterior import classes
-from ratemix._posterior.mixture_posterior import MixturePosterior
 from ratemix._results.base_fit import Fit
-from ratemix._sampling.prior_tables import SampledModel
-from ratemix._sampling.progress import Progress
 from ratemix._sampling.run import Run
-from ratemix._sampling.run_options import Options, check_size, thread_count
-from ratemix._sampling.sampler import Sampler
-from ratemix._storage.archive import Record
-from ratemix._storage.model_records import model_record
-from ratemix._storage.run_records import run_record
-from ratemix._utils.arrays import Integers
-from ratemix._utils.atomic import FilePath
-from ratemix._utils.partial_results import attached_on_interrupt
+from ratemix._utils.arrays import Floats, Integers
 from ratemix._utils.table import Table
 
 
 class SampledFit(Fit):
     """A fit whose draws are discrete mixing distributions, from Markov chains."""
 
-    model: SampledModel
-
-    def __init__(
-        self, portfolio: Portfolio, model: SampledModel, rows: DistinctHistories, run: Run
-    ) -> None:
-        super().__init__(portfolio, rows)
-        self.model, self._run = model, run
-        self._posterior = MixturePosterior(run.draws)
+    model: Mixture | DirichletProcess
+    _state: Run
 
     @property
     def k(self) -> Integers:
@@ -57,11 +40,6 @@ class SampledFit(Fit):
     def thin(self) -> int:
         """The iterations from one kept draw to the next."""
         return self._run.thin
-
-    @property
-    def seed(self) -> int:
-        """The `rng` that repeats this fit."""
-        return self._run.options.seed
 
     @property
     def acceptance(self) -> dict[str, float]:
@@ -111,72 +89,20 @@ class SampledFit(Fit):
         >>> result.table["prior"][:3].tolist()
         ['as fitted', 'another seed', 'k uniform']
         """
-        given, rows = self._run.options, self._distinct
+        given = self._run.options
         options = replace(given, moves="auto", warmup=None, thin=None, seed=given.seed + 1)
-        threads = thread_count(None, options.chains)
         results = {"as fitted": (self.k, self.premiums(level=None)["rate"])}
         for name, model in {"another seed": self.model, **alternative_priors(self.model)}.items():
-            other = self._sampled(self.portfolio, model, rows, options, threads, Progress(progress))
+            other = cast(SampledFit, self._fitter.with_model(model, options, progress))
             results[name] = other.k, other.premiums(level=None)["rate"]
-            for doubt in other._doubts():
-                warnings.warn(f"with {name}: {doubt}", ConvergenceWarning, stacklevel=2)
+            for message in other._convergence_warnings():
+                warnings.warn(f"with {name}: {message}", ConvergenceWarning, stacklevel=2)
         return sensitivity(results, self.portfolio.ids)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        run = replace(self._run, draws=replace(self._run.draws))  # a copy has nothing cached
-        return type(self), (self.portfolio, self.model, self._distinct, run)
-
-    @classmethod
-    def _sampled(
-        cls,
-        portfolio: Portfolio,
-        model: SampledModel,
-        rows: DistinctHistories,
-        options: Options,
-        threads: int,
-        bar: Progress,
-        earlier: Run | None = None,
-        checkpoint: FilePath | None = None,
-    ) -> Self:
-        """Sample afresh, or on from an earlier run. An interrupt leaves with the draws so far."""
-
-        def save(run: Run) -> None:
-            try:
-                if checkpoint is not None:
-                    cls(portfolio, model, rows, run).save(checkpoint)
-            except OSError as error:  # no reason to give up the draws in memory
-                warnings.warn(f"the checkpoint is not up to date: {error}", stacklevel=1)
-
-        sampler = None
-        try:
-            with closing(bar):
-                if earlier is None:
-                    sampler = Sampler.warmed_up(rows.rows, model, options, threads, bar)
-                else:
-                    sampler = Sampler.resumed(rows.rows, model, earlier, options, threads)
-                sampler.finish(bar, None if checkpoint is None else save)
-            return cls(portfolio, model, rows, sampler.run(is_final=True))
-        except (KeyboardInterrupt, Warning):
-            if sampler is None or not sampler.has_draws:
-                raise
-            run = sampler.run(is_final=False)
-            with attached_on_interrupt(
-                fit=cls(portfolio, model, rows, run)
-            ):  # also for a second Ctrl-C
-                save(run)
-                raise
-
-    def _longer(self, draws: int, threads: int | None, progress: bool | None) -> Self:
-        run, rows, bar = self._run, self._distinct, Progress(progress)
-        options = replace(run.options, draws=draws, warmup=run.warmup, thin=run.thin)
-        check_size(self.model, options)
-        workers = thread_count(threads, options.chains)
-        return self._sampled(self.portfolio, self.model, rows, options, workers, bar, run)
-
-    def _record(self) -> Record:
-        return {"fit": {"model": model_record(self.model), "run": run_record(self._run)}}
-
     @property
-    def _shape(self) -> tuple[int, int]:
-        chains, draws = self.k.shape
-        return chains, draws
+    def _run(self) -> Run:
+        return self._state
+
+    def _parameter_draws(self) -> dict[str, Floats]:
+        names = "prior_shape", "prior_mean", "concentration"
+        return {name: getattr(self._run.draws, name) for name in names}

@@ -1,38 +1,30 @@
-"""A model, and the grid that a Gamma-Poisson fit consists of, as records and back."""
+"""A fit's model with its run or its grid, as a record and back."""
 
 import numpy as np
 
-from ratemix._models.dirichlet_process import DirichletProcess
-from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._models.mixture import Mixture
 from ratemix._models.model import Model
 from ratemix._posterior.gamma.state import GammaState
+from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import checked_options
 from ratemix._storage.archive import DamagedError, Record
-from ratemix._storage.run_records import finite_table
-from ratemix._utils.arguments import number_between, whole_number
-
-_KINDS: dict[str, type[Model]] = {
-    "mixture": Mixture,
-    "gamma_poisson": GammaPoisson,
-    "dirichlet_process": DirichletProcess,
-}
+from ratemix._storage.run_records import finite_table, restored_run, run_record
+from ratemix._utils.arguments import flag, number_between, whole_number
 
 
-def model_record(model: Model) -> Record:
-    kind = next(name for name, each in _KINDS.items() if isinstance(model, each))
-    return {"kind": kind, "arguments": vars(model)}
+def fit_record(kind: str, model: Model, state: Run | GammaState) -> Record:
+    """All of a fit but its portfolio."""
+    described = {"kind": kind, "arguments": vars(model)}
+    if isinstance(state, Run):
+        return {"model": described, "run": run_record(state)}
+    return {"model": described, "grid": dict(vars(state))}
 
 
-def restored_model(record: Record) -> Model:
-    return _KINDS[record["kind"]](**record["arguments"])
+def restored_state(record: Record) -> Run | GammaState:
+    """The run or the grid in a fit's record."""
+    return restored_run(record["run"]) if "run" in record else _restored_grid(record["grid"])
 
 
-def gamma_state_record(state: GammaState) -> Record:
-    return dict(vars(state))
-
-
-def restored_gamma_state(record: Record) -> GammaState:
+def _restored_grid(record: Record) -> GammaState:
     options = checked_options(
         chains=record["chains"], draws=record["draws"], seed=int(record["seed"])
     )
@@ -41,6 +33,7 @@ def restored_gamma_state(record: Record) -> GammaState:
     log_likelihood = np.asarray(record["log_likelihood"], float)
     if log_mean.shape != log_likelihood.shape or len(log_mean) != len(log_shape):
         raise DamagedError("the parts of its grid differ in size")
+    asked = record.get("quadrature")
     return GammaState(
         seed=options.seed,
         chains=options.chains,
@@ -51,4 +44,5 @@ def restored_gamma_state(record: Record) -> GammaState:
         log_shape=log_shape,
         log_mean=log_mean,
         log_likelihood=log_likelihood,
+        quadrature=None if asked is None else flag("quadrature", asked),
     )

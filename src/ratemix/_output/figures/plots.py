@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ratemix._output.figures import canvas, chains, class_figures, entries, experience, pricing
+from ratemix._output.fit_view import Fitted, FitView
 from ratemix._utils.arguments import interval_level
 from ratemix._utils.arrays import Integers
 from ratemix._utils.silence import ignoring_underflow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from ratemix._results.base_fit import Fit
 
 
 class Plots:
@@ -26,8 +25,8 @@ class Plots:
     'Posterior probability'
     """
 
-    def __init__(self, fit: "Fit") -> None:
-        self._fit = fit
+    def __init__(self, view: FitView, view_of: Callable[[Fitted], FitView]) -> None:
+        self._view, self._fit, self._view_of = view, view.fit, view_of
 
     def __repr__(self) -> str:
         names = (f"{name}()" for name in vars(Plots) if not name.startswith("_"))
@@ -67,7 +66,7 @@ class Plots:
         self,
         ax: "Axes | None" = None,
         *,
-        beside: Sequence["Fit"] = (),
+        beside: Sequence[Fitted] = (),
         labels: Sequence[str] | None = None,
     ) -> "Axes":
         """k over the run, at evenly spaced draws. Sound chains look alike, and show no trend.
@@ -86,13 +85,13 @@ class Plots:
         >>> import ratemix as rm
         >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.k_trace()
         """
-        return _drawn(ax, chains.k_trace, _series([self._fit, *beside], labels))
+        return _drawn(ax, chains.k_trace, self._series(beside, labels))
 
     def k_probabilities(
         self,
         ax: "Axes | None" = None,
         *,
-        beside: Sequence["Fit"] = (),
+        beside: Sequence[Fitted] = (),
         labels: Sequence[str] | None = None,
     ) -> "Axes":
         """The posterior of the number of components.
@@ -111,7 +110,7 @@ class Plots:
         >>> import ratemix as rm
         >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.k_probabilities()
         """
-        return _drawn(ax, chains.k_probabilities, _series([self._fit, *beside], labels))
+        return _drawn(ax, chains.k_probabilities, self._series(beside, labels))
 
     def convergence(self, ax: "Axes | None" = None) -> "Axes":
         """The p-values of the chi-square and Kolmogorov-Smirnov tests on k, over the run.
@@ -128,7 +127,7 @@ class Plots:
         >>> import ratemix as rm
         >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.convergence()
         """
-        return _drawn(ax, chains.convergence, _k_of(self._fit))
+        return _drawn(ax, chains.convergence, _k_of(self._view))
 
     def allocation(self, ax: "Axes | None" = None, *, k: int | None = None) -> "Axes":
         """Each risk's probability of each component, given their number.
@@ -164,8 +163,8 @@ class Plots:
         >>> import ratemix as rm
         >>> ax = rm.fit([2, 3, 1, 40, 38, 45], rng=1).plot.mixing_distribution()
         """
-        fit, level = self._fit, interval_level(level)
-        return _drawn(ax, class_figures.mixing_distribution, fit._mixing_cdf, fit.collective, level)
+        cdf, level = self._view.mixing_cdf, interval_level(level)
+        return _drawn(ax, class_figures.mixing_distribution, cdf, self._fit.collective, level)
 
     def premiums(self, ax: "Axes | None" = None) -> "Axes":
         """Observed rates beside premiums, which shows how far each is shrunk.
@@ -219,34 +218,33 @@ class Plots:
         table = self._fit.bonus_malus(years, claims, exposure=exposure)
         return _drawn(ax, pricing.bonus_malus, table)
 
+    def _series(
+        self, beside: Sequence[Fitted], labels: Sequence[str] | None
+    ) -> list[chains.Series]:
+        """The named draws of k of this fit, and then of those beside it."""
+        views = [self._view, *map(self._view_of, beside)]
+        draws = [_k_of(view) for view in views]
+        if labels is None:
+            choices = (
+                [view.options.moves for view in views],
+                [repr(view.fit.model) for view in views],
+                [f"fit {i + 1}" for i in range(len(views))],
+            )
+            labels = next(names for names in choices if len(set(names)) == len(views))
+        if isinstance(labels, str) or len(labels) != len(views):
+            raise ValueError(f"labels must be {len(views)} names, one for each fit, not {labels!r}")
+        return [chains.Series(str(label), k) for label, k in zip(labels, draws, strict=True)]
+
 
 @ignoring_underflow()
 def _drawn(ax: "Axes | None", draw: Callable[..., None], *content: Any) -> "Axes":
-    """The content comes first, so that a bad argument leaves no empty figure behind."""
+    """The axes, drawn on. Any new ones are made last, so a bad argument leaves no empty figure."""
     ax = canvas.axes(ax)
     draw(ax, *content)
     return ax
 
 
-def _k_of(fit: "Fit") -> Integers:
-    if not hasattr(fit, "model"):
-        raise TypeError(f"beside must hold fits, not {type(fit).__name__}")
-    k = fit._monitored().k
-    if k is None:
-        raise TypeError(f"{fit.model!r} has no number of components to draw")
-    return k
-
-
-def _series(fits: Sequence["Fit"], labels: Sequence[str] | None) -> list[chains.Series]:
-    draws = [_k_of(fit) for fit in fits]
-    if labels is None:
-        moves = [run.options.moves for fit in fits if (run := fit._monitored().run)]
-        choices = (
-            moves,
-            [repr(fit.model) for fit in fits],
-            [f"fit {i + 1}" for i in range(len(fits))],
-        )
-        labels = next(names for names in choices if len(set(names)) == len(fits))
-    if isinstance(labels, str) or len(labels) != len(fits):
-        raise ValueError(f"labels must be {len(fits)} names, one for each fit, not {labels!r}")
-    return [chains.Series(str(label), k) for label, k in zip(labels, draws, strict=True)]
+def _k_of(view: FitView) -> Integers:
+    if view.monitored.k is None:
+        raise TypeError(f"{view.fit.model!r} has no number of components to draw")
+    return view.monitored.k

@@ -1,9 +1,10 @@
 """Puts the report's sections in order, and writes the page."""
 
 import os
-from typing import TYPE_CHECKING
 
 from ratemix._data.origin import counted
+from ratemix._output.figures import Plots
+from ratemix._output.fit_view import Fitted, FitView
 from ratemix._output.report import markup, sections
 from ratemix._output.report.facts import Facts
 from ratemix._output.report.finding import finding
@@ -13,17 +14,19 @@ from ratemix._utils.atomic import replacing
 from ratemix._utils.silence import ignoring_warnings
 from ratemix._utils.table import Table
 
-if TYPE_CHECKING:
-    from ratemix._results.base_fit import Fit
-
 
 def write_report(
-    fit: "Fit", path: str | os.PathLike[str], rival: "Fit | None", comparison: Table | None
+    view: FitView,
+    plot: Plots,
+    path: str | os.PathLike[str],
+    rival: Fitted | None,
+    comparison: Table | None,
 ) -> None:
     """`rival` is the Gamma-Poisson fit and `comparison` has its row second; or both are None."""
     # The page itself states the doubts.
     with replacing(path) as file, ignoring_warnings("only .* draws have k", r"ratemix\._output"):
-        file.write(_page(Facts(fit, rival, comparison)).encode(errors="backslashreplace"))
+        page = _page(Facts(view, plot, rival, comparison))
+        file.write(page.encode(errors="backslashreplace"))
 
 
 def _page(facts: Facts) -> str:

@@ -3,31 +3,29 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
+from ratemix._output.figures import Plots
+from ratemix._output.fit_view import Fitted, FitView
 from ratemix._posterior.classes import k_shares
 from ratemix._utils.arrays import Floats, Integers
 from ratemix._utils.table import Table
-
-if TYPE_CHECKING:
-    from ratemix._results.base_fit import Fit
 
 
 @dataclass(frozen=True)
 class Facts:
     """A fit, with the Gamma-Poisson fit and their comparison unless it is that fit itself."""
 
-    fit: "Fit"
-    rival: "Fit | None"
+    view: FitView
+    plot: Plots
+    rival: Fitted | None
     comparison: Table | None  # the fit's row, then the rival's
 
-    @cached_property
-    def monitored(self) -> MonitoredDraws:
-        return self.fit._monitored()
+    @property
+    def fit(self) -> Fitted:
+        return self.view.fit
 
     @cached_property
     def premiums(self) -> Table:
@@ -45,7 +43,7 @@ class Facts:
     @cached_property
     def k_probability(self) -> Floats | None:
         """For k = 1, 2, ..."""
-        k = self.monitored.k
+        k = self.view.monitored.k
         return None if k is None else k_shares(k)
 
     @cached_property

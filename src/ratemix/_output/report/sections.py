@@ -18,7 +18,7 @@ _MOST_LISTED = 15
 
 
 def data(facts: Facts) -> list[Html]:
-    portfolio, plot = facts.fit.portfolio, facts.fit.plot
+    portfolio, plot = facts.fit.portfolio, facts.plot
     exposure, claims = portfolio.total_exposure, portfolio.total_count
     totals = {
         "Risks": [f"{portfolio.risks:,}"],
@@ -58,7 +58,7 @@ def number_of_classes(facts: Facts) -> list[Html]:
             f"The number of classes, k, is inferred from the data. {meaning} "
             "The premiums average over every k, so none has to be chosen."
         ),
-        *picture(facts.fit.plot.k_probabilities, "Bar chart of k", "The probability of each k."),
+        *picture(facts.plot.k_probabilities, "Bar chart of k", "The probability of each k."),
         markup.table(columns),
     ]
 
@@ -84,9 +84,9 @@ def classes(facts: Facts) -> list[Html]:
             caption = "Each risk has a probability of each class. The axis magnifies the worst."
             if len(fit.portfolio) <= entries.MOST_NAMED:
                 caption = "Each bar is shared among the classes by their probabilities."
-            blocks += picture(fit.plot.allocation, "Probabilities of the classes", caption)
+            blocks += picture(facts.plot.allocation, "Probabilities of the classes", caption)
     return blocks + picture(
-        fit.plot.mixing_distribution,
+        facts.plot.mixing_distribution,
         "The distribution of true claim rates",
         "How true rates are spread over the risks. Where the curve is steep, risks cluster.",
     )
@@ -139,7 +139,7 @@ def comparison(facts: Facts) -> list[Html]:
 
 def diagnostics(facts: Facts) -> list[Html]:
     found, probability = facts.fit.diagnostics(), facts.k_probability
-    if facts.monitored.run is None:
+    if facts.view.monitored.run is None:
         text = "This model needs no Markov chain: its draws are independent."
     else:
         text = (
@@ -155,22 +155,23 @@ def diagnostics(facts: Facts) -> list[Html]:
     blocks += [markup.table(columns), *map(markup.note, found._notes())]
     if probability is not None and probability.max() < 1:
         caption = "Sound chains look alike, and show no trend."
-        blocks += picture(facts.fit.plot.k_trace, "The trace of k in each chain", caption)
+        blocks += picture(facts.plot.k_trace, "The trace of k in each chain", caption)
     return blocks
 
 
 def settings(facts: Facts) -> list[Html]:
-    fit, run = facts.fit, facts.monitored.run
-    chains, draws = facts.monitored.shape
+    fit, run = facts.fit, facts.view.monitored.run
+    chains, draws = facts.view.monitored.shape
     options: dict[str, object] = {"chains": chains, "draws": draws}
     made = f"Made with ratemix {__version__}."
     if run is not None:
         options |= {"moves": run.options.moves, "warmup": run.warmup, "thin": run.thin}
-        options |= {} if run.options.quadrature else {"quadrature": False}
         made = f"Sampled with ratemix {run.version} on its {run.kernel} kernel."
         made += " The same version and kernel give the same draws."
+    options |= {} if facts.view.options.quadrature else {"quadrature": False}
+    options["rng"] = facts.view.options.seed
     arguments = ["portfolio", f"model=rm.{fit.model!r}"]
-    arguments += [f"{name}={value!r}" for name, value in {**options, "rng": fit.seed}.items()]
+    arguments += [f"{name}={value!r}" for name, value in options.items()]
     call = ["fit = rm.fit(", *(f"    {argument}," for argument in arguments), ")"]
     return [markup.code(["import ratemix as rm", "", *call]), markup.note(made)]
 

@@ -11,6 +11,7 @@ from ratemix._posterior.gamma.independent_draws import GammaDraws, independent_d
 from ratemix._posterior.gamma.nodes import Nodes, Weighed
 from ratemix._posterior.gamma.parameter_grid import laid_grid
 from ratemix._posterior.gamma.state import GammaState
+from ratemix._posterior.history import History
 from ratemix._posterior.interface import Posterior
 from ratemix._posterior.rate_distributions import Gammas
 from ratemix._utils.arrays import Floats
@@ -44,24 +45,26 @@ class GammaPosterior(Posterior):
         alpha, beta = self._alpha_and_beta[:, draw, None]
         return Gammas(alpha, beta, np.ones(1))
 
-    def fitted_moments(self, counts: Floats, exposure: Floats) -> Floats:
+    def fitted_moments(self, histories: Histories) -> Floats:
+        counts, exposure = histories.counts, histories.exposure
         nodes, found = self._nodes, np.empty((2, len(counts)))
         for part in nodes.chunks(len(counts)):
             history = counts[part, None], exposure[part, None] * self._unit
             found[:, part] = nodes.fitted_moments(*history)
         return found * self._unit
 
-    def new_moments(self, counts: Floats, exposure: Floats) -> Floats:
+    def new_moments(self, histories: Histories) -> Floats:
+        counts, exposure = histories.counts, histories.exposure
         if len(counts) == 1:
-            _, weighed = self._weighed_by(counts.item(), exposure.item() * self._unit)
+            _, weighed = self._weighed_by(History(counts.item(), exposure.item() * self._unit))
             return np.array([[weighed.mean * self._unit], [weighed.sd * self._unit]])
         exposure, found = exposure * self._unit, np.empty((2, len(counts)))
         pending, untried = np.arange(len(counts)), [self._nodes, *self._further]
         while len(pending):
             suits = np.empty(len(pending), bool)
             is_own = not untried
-            first = counts[pending[0]], exposure[pending[0]]
-            nodes = self._nodes_for(*first) if is_own else untried.pop(0)
+            first = History(counts[pending[0]], exposure[pending[0]])
+            nodes = self._nodes_for(first) if is_own else untried.pop(0)
             for part in nodes.chunks(len(pending)):
                 history = counts[pending[part], None], exposure[pending[part], None]
                 _, mean, sd, suits[part] = nodes.weighed_by(*history)
@@ -70,41 +73,49 @@ class GammaPosterior(Posterior):
             pending = pending[~suits]
         return found * self._unit
 
-    def fitted_law(self, count: float, exposure: float) -> Gammas:
-        return self._nodes.law(self._nodes.probability, count, exposure, self._unit)
+    def fitted_law(self, history: History) -> Gammas:
+        return self._nodes.law(self._nodes.probability, history, self._unit)
 
-    def new_law(self, count: float, exposure: float) -> Gammas:
-        nodes, weighed = self._weighed_by(count, exposure * self._unit)
-        return nodes.law(weighed.probability, count, exposure, self._unit)
+    def new_law(self, history: History) -> Gammas:
+        nodes, weighed = self._weighed_by(History(history.claims, history.exposure * self._unit))
+        return nodes.law(weighed.probability, history, self._unit)
 
-    def log_likelihoods(self, count: float, exposure: float) -> Floats:
+    def log_likelihoods(self, history: History) -> Floats:
         shape, mean, _ = self.draws
-        return negative_binomial.log_pmf(count, shape.ravel(), mean.ravel() * exposure)
+        return negative_binomial.log_pmf(
+            history.claims, shape.ravel(), mean.ravel() * history.exposure
+        )
 
-    def moments_by_draw(self, count: float, exposure: float) -> Floats:
+    def moments_by_draw(self, history: History) -> Floats:
         alpha, beta = self._alpha_and_beta
-        mean = (alpha + count) / (beta + exposure)
-        return np.array([mean, mean / (beta + exposure)])
+        mean = (alpha + history.claims) / (beta + history.exposure)
+        return np.array([mean, mean / (beta + history.exposure)])
 
-    def simulate_rate_sums(
-        self, count: float, exposure: float, risks: int, rng: np.random.Generator
-    ) -> Floats:
+    def simulate_rate_sums(self, history: History, risks: int, rng: np.random.Generator) -> Floats:
         alpha, beta = self._alpha_and_beta
-        return np.asarray(rng.standard_gamma(risks * (alpha + count)) / (beta + exposure))
+        return np.asarray(
+            rng.standard_gamma(risks * (alpha + history.claims)) / (beta + history.exposure)
+        )
 
-    def _weighed_by(self, count: float, exposure: float) -> tuple[Nodes, Weighed]:
-        """Nodes that suit a new history, and what they say of it."""
+    def _weighed_by(self, history: History) -> tuple[Nodes, Weighed]:
+        """Nodes that cover a new history, given in the grid's unit, and its posterior on them."""
         for nodes in (self._nodes, *self._further):
-            weighed = nodes.weighed_by(count, exposure)
-            if weighed.suits or nodes.history == (count, exposure):
+            weighed = nodes.weighed_by(*history)
+            if weighed.suits or nodes.history == history:
                 return nodes, weighed
-        nodes = self._nodes_for(count, exposure)
-        return nodes, nodes.weighed_by(count, exposure)
+        nodes = self._nodes_for(history)
+        return nodes, nodes.weighed_by(*history)
 
-    def _nodes_for(self, count: float, exposure: float) -> Nodes:
-        rows = Histories(*map(np.append, self._grid_rows, (count, exposure, 1.0)))
+    def _nodes_for(self, history: History) -> Nodes:
+        """The nodes of a new grid, laid for the portfolio together with this history."""
+        fitted = self._grid_rows
+        rows = Histories(
+            np.append(fitted.counts, history.claims),
+            np.append(fitted.exposure, history.exposure),
+            np.append(fitted.multiplicity, 1.0),
+        )
         log_centre = self._state.log_centre
-        nodes = Nodes(laid_grid(rows, log_centre), log_centre, (count, exposure))
+        nodes = Nodes(laid_grid(rows, log_centre), log_centre, history)
         self._further = (nodes, *self._further[: _KEPT_GRIDS - 1])
         return nodes
 

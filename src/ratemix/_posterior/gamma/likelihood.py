@@ -21,12 +21,12 @@ def log_prior(log_shape: Floats, log_mean: Floats, log_centre: float) -> Floats:
 
 
 def log_likelihood(rows: Histories, log_shape: Floats, log_mean: Floats) -> Floats:
-    """For log shapes of shape (slices,) and log means of shape (slices, points)."""
+    """The total log-likelihood at log shapes (slices,) and log means (slices, points)."""
     counts, row = np.unique(rows.counts, return_inverse=True)
     by_count = Histories(counts, counts, np.bincount(row, rows.multiplicity).astype(float))
     total, shape = exposure_part(rows, log_shape, log_mean), np.exp(log_shape)[:, None]
-    for counts, _, risks in _chunks(by_count, len(shape)):
-        total += np.einsum("sr,r->s", count_terms(counts, shape), risks)[:, None]
+    for chunk in _chunks(by_count, len(shape)):
+        total += np.einsum("sr,r->s", count_terms(chunk.counts, shape), chunk.multiplicity)[:, None]
     return total
 
 
@@ -34,8 +34,9 @@ def exposure_part(rows: Histories, log_shape: Floats, log_mean: Floats) -> Float
     """The terms of `log_likelihood` that hold an exposure."""
     shape, mean = np.exp(log_shape)[:, None, None], np.exp(log_mean)[:, :, None]
     total = np.zeros(log_mean.shape)
-    for counts, exposure, risks in _chunks(rows, total.size):
-        total += np.einsum("spr,r->sp", mean_terms(counts, shape, mean * exposure), risks)
+    for chunk in _chunks(rows, total.size):
+        terms = mean_terms(chunk.counts, shape, mean * chunk.exposure)
+        total += np.einsum("spr,r->sp", terms, chunk.multiplicity)
     return total
 
 
@@ -50,8 +51,9 @@ def conditional_modes(
     low, high = np.full(len(mode), -1e3), np.full(len(mode), 1e3)
     for _ in range(_MOST_STEPS):
         slope, curvature = (log_centre - mode) / LOG_MEAN_SD**2, np.full(len(mode), LOG_MEAN_SD**-2)
-        for counts, exposure, risks in _chunks(rows, len(mode)):
-            mean = np.exp(mode)[:, None] * exposure
+        for chunk in _chunks(rows, len(mode)):
+            counts, risks = chunk.counts, chunk.multiplicity
+            mean = np.exp(mode)[:, None] * chunk.exposure
             share = shape / (shape + mean)
             slope += np.einsum("sr,sr,r->s", share, counts - mean, risks)
             curvature += np.einsum("sr,sr,r->s", share * share * mean, 1 + counts / shape, risks)

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from ratemix._posterior.gamma.parameter_grid import DROP, PROBE_FREQUENCY, Grid
+from ratemix._posterior.history import History
 from ratemix._posterior.rate_distributions import Gammas
 from ratemix._utils.arrays import Floats, Mask
 
@@ -22,7 +23,7 @@ _VALUES_PER_CHUNK = 1 << 15
 
 
 class Weighed(NamedTuple):
-    """What some nodes say of new histories."""
+    """The posterior given each of some new histories."""
 
     probability: Floats  # of each node
     mean: Floats  # of the rate
@@ -36,9 +37,7 @@ class Nodes:
     If the grid was laid for the portfolio and one more `history`, that is weighed out again.
     """
 
-    def __init__(
-        self, grid: Grid, log_centre: float, history: tuple[float, float] | None = None
-    ) -> None:
+    def __init__(self, grid: Grid, log_centre: float, history: History | None = None) -> None:
         logs = grid.log_weights(log_centre)
         self._slice, point = np.nonzero(logs > -DROP)
         self._shapes, logs = np.exp(grid.log_shape), logs[self._slice, point]
@@ -60,7 +59,7 @@ class Nodes:
         return [slice(start, start + step) for start in range(0, histories, step)]
 
     def weighed_by(self, count: Floats | float, exposure: Floats | float) -> Weighed:
-        """After new histories: numbers, or columns of shape (histories, 1)."""
+        """The posterior given a new history, or given each of a column of shape (histories, 1)."""
         logs = self._log_likelihood(count, exposure) + self._log_weights
         logs -= logs.max(axis=-1, keepdims=True)
         probability = np.exp(np.maximum(logs, -600.0))
@@ -77,9 +76,9 @@ class Nodes:
         mean, shares = self._mean_and_variance_shares(self.probability, count, exposure)
         return mean, np.sqrt(shares.sum(axis=-1))
 
-    def law(self, probability: Floats, count: float, exposure: float, unit: float) -> Gammas:
+    def law(self, probability: Floats, history: History, unit: float) -> Gammas:
         """One history's rate, for an exposure in the user's unit, on as few nodes as will do."""
-        shape, rate = self.alpha + count, self.beta / unit + exposure
+        shape, rate = self.alpha + history.claims, self.beta / unit + history.exposure
 
         def on(kept: Mask) -> Gammas:
             return Gammas(shape[kept], rate[kept], probability[kept] / probability[kept].sum())
@@ -101,7 +100,7 @@ class Nodes:
         return mean, (means / rate + (means - mean[..., None]) ** 2) * probability
 
     def _log_likelihood(self, count: Floats | float, exposure: Floats | float) -> Floats:
-        """Less terms that are the same at every node."""
+        """log P(count) at each node, without the terms that are the same at all of them."""
         of_shape = scipy.special.betaln(self._shapes, count + (count == 0)) * (count > 0)
         of_rate = self.alpha * np.log1p(exposure / self.beta)
         of_rate += count * np.log1p(self.beta / (exposure + 1e-250))

@@ -34,6 +34,13 @@ class GammaState:
     log_shape: Floats  # this and the next two are a `Grid`
     log_mean: Floats
     log_likelihood: Floats
+    quadrature: bool | None = None  # as it was asked for; early saved fits do not say
+
+    @property
+    def options(self) -> Options:
+        """The options that give this state again."""
+        quadrature = self.level is not None if self.quadrature is None else self.quadrature
+        return Options(seed=self.seed, chains=self.chains, draws=self.draws, quadrature=quadrature)
 
     @property
     def grid(self) -> Grid:
@@ -49,7 +56,14 @@ def integrate(rows: Histories, model: GammaPoisson, options: Options) -> GammaSt
 
     def state(level: int | None, grid: Grid) -> GammaState:
         return GammaState(
-            options.seed, options.chains, options.draws, unit, log_centre, level, *grid
+            options.seed,
+            options.chains,
+            options.draws,
+            unit,
+            log_centre,
+            level,
+            *grid,
+            options.quadrature,
         )
 
     for level in _LEVELS if options.quadrature and len(full.counts) > _FEW_ROWS else ():

@@ -1,0 +1,97 @@
+"""Drives the sampler or the grid for one model and portfolio, and builds the result."""
+
+import warnings
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import cast
+
+from ratemix._data.histories import DistinctHistories, distinct_histories
+from ratemix._data.portfolio import Portfolio
+from ratemix._fitting.registry import kind_of
+from ratemix._models.gamma_poisson import GammaPoisson
+from ratemix._models.model import Model
+from ratemix._posterior.gamma.state import GammaState, integrate
+from ratemix._results.base_fit import Fit, State
+from ratemix._sampling.prior_tables import SampledModel
+from ratemix._sampling.progress import Progress
+from ratemix._sampling.run import Run
+from ratemix._sampling.run_options import Options, check_size, thread_count
+from ratemix._sampling.sampler import Sampler
+from ratemix._utils.atomic import FilePath
+from ratemix._utils.partial_results import attached_on_interrupt
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model and the data to fit it to. Each fit keeps its own, as its `Fitter`."""
+
+    portfolio: Portfolio
+    model: Model
+    distinct: DistinctHistories
+
+    @property
+    def saved_name(self) -> str:
+        return kind_of(self.model).saved_name
+
+    def result(self, state: State) -> Fit:
+        """The fit that holds this run or grid."""
+        fit_class = kind_of(self.model).fit_class
+        return fit_class(self.portfolio, self.model, self.distinct, state, self)
+
+    def with_model(self, model: Model, options: Options, progress: bool | None) -> Fit:
+        threads = thread_count(None, options.chains)
+        return replace(self, model=model).solve(options, threads, Progress(progress))
+
+    def extended(self, state: State, draws: int, threads: int | None, progress: bool | None) -> Fit:
+        options = replace(state.options, draws=draws)
+        if isinstance(state, Run):
+            options = replace(options, warmup=state.warmup, thin=state.thin)
+        check_size(self.model, options)
+        return self.solve(options, thread_count(threads, options.chains), Progress(progress), state)
+
+    def solve(
+        self,
+        options: Options,
+        threads: int,
+        bar: Progress,
+        earlier: State | None = None,
+        checkpoint: FilePath | None = None,
+    ) -> Fit:
+        """A new fit, or an earlier one taken on to `options.draws`.
+
+        An interrupt leaves with the draws so far.
+        """
+        rows = self.distinct.rows
+        if isinstance(earlier, GammaState):
+            return self.result(replace(earlier, draws=options.draws))
+        if earlier is None and kind_of(self.model).uses_grid(self.model, self.portfolio):
+            return self.result(integrate(rows, cast(GammaPoisson, self.model), options))
+
+        def save(run: Run) -> None:
+            try:
+                if checkpoint is not None:
+                    self.result(run).save(checkpoint)
+            except OSError as error:  # no reason to give up the draws in memory
+                warnings.warn(f"the checkpoint is not up to date: {error}", stacklevel=1)
+
+        model, sampler = cast(SampledModel, self.model), None
+        try:
+            with closing(bar):
+                if earlier is None:
+                    sampler = Sampler.warmed_up(rows, model, options, threads, bar)
+                else:
+                    sampler = Sampler.resumed(rows, model, earlier, options, threads)
+                sampler.finish(bar, None if checkpoint is None else save)
+            return self.result(sampler.run(is_final=True))
+        except (KeyboardInterrupt, Warning):
+            if sampler is None or not sampler.has_draws:
+                raise
+            run = sampler.run(is_final=False)
+            with attached_on_interrupt(fit=self.result(run)):  # also for a second Ctrl-C
+                save(run)
+                raise
+
+
+def histories_of(portfolio: Portfolio) -> DistinctHistories:
+    """A portfolio's distinct histories, and which of them each entry has."""
+    return distinct_histories(portfolio.counts, portfolio.exposure, portfolio._rows.multiplicity)

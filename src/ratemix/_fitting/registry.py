@@ -1,0 +1,64 @@
+"""The models that `fit`, `load` and the command line know. A new model is one more entry."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from ratemix._data.portfolio import Portfolio
+from ratemix._models.dirichlet_process import DirichletProcess
+from ratemix._models.gamma_poisson import GammaPoisson
+from ratemix._models.mixture import Mixture
+from ratemix._models.model import Model
+from ratemix._results.base_fit import Fit
+from ratemix._results.dirichlet_fit import DirichletProcessFit
+from ratemix._results.gamma_fit import GammaPoissonFit
+from ratemix._results.mixture_fit import MixtureFit
+from ratemix._utils.arguments import one_of
+
+
+class ModelKind(NamedTuple):
+    """One class of model, and how it is named, fitted and saved."""
+
+    model_class: type[Model]
+    fit_class: type[Fit]
+    saved_name: str  # in files, so it never changes
+    names: Mapping[str, Callable[[], Model]]  # what `model=` and `--model` take
+    # Whether the posterior is integrated on a grid. Otherwise the sampler draws from it.
+    uses_grid: Callable[[Model, Portfolio], bool] = lambda model, portfolio: False
+
+
+KINDS = (
+    ModelKind(Mixture, MixtureFit, "mixture", {"mixture": Mixture, "paper": Mixture.paper}),
+    ModelKind(
+        GammaPoisson,
+        GammaPoissonFit,
+        "gamma_poisson",
+        {"gamma": GammaPoisson},
+        uses_grid=lambda model, portfolio: True,
+    ),
+    ModelKind(
+        DirichletProcess, DirichletProcessFit, "dirichlet_process", {"dirichlet": DirichletProcess}
+    ),
+)
+
+
+def named_models() -> dict[str, Callable[[], Model]]:
+    """What makes the model of each name."""
+    return {name: make for kind in KINDS for name, make in kind.names.items()}
+
+
+def as_model(model: str | Model) -> Model:
+    """The model itself, or the one of that name."""
+    if not isinstance(model, str) and any(isinstance(model, kind.model_class) for kind in KINDS):
+        return model
+    named = named_models()
+    return named[one_of("model", model, named)]()
+
+
+def kind_of(model: Model) -> ModelKind:
+    """The model's entry."""
+    return next(kind for kind in KINDS if isinstance(model, kind.model_class))
+
+
+def saved_kind(name: str) -> ModelKind:
+    """The entry that a saved file names."""
+    return {kind.saved_name: kind for kind in KINDS}[name]

@@ -1,0 +1,45 @@
+"""One history by its totals, and the two ways to work through many: singly, or interpolated."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ratemix._data.histories import Histories
+from ratemix._numerics.interpolation import interpolated
+from ratemix._utils.arrays import Floats
+
+
+class History(NamedTuple):
+    """A risk's claims and exposure over all its periods."""
+
+    claims: float
+    exposure: float
+
+
+def each_history(histories: Histories) -> Iterator[History]:
+    """The histories one by one."""
+    return map(History, histories.counts.tolist(), histories.exposure.tolist())
+
+
+def single_risks(counts: Floats, exposure: Floats) -> Histories:
+    """Histories of one risk each."""
+    return Histories(counts, exposure, np.ones(len(counts)))
+
+
+def over_histories(
+    compute: Callable[[Histories], Floats],
+    histories: Histories,
+    tolerance: Callable[[Floats], Floats],
+) -> Floats:
+    """`compute(histories)`, shape (values, histories), interpolated in exposure if they are many.
+
+    So the cost follows the number of different counts, and not the number of risks.
+    `tolerance(values)` is the error allowed in each of some computed values.
+    """
+    return interpolated(
+        lambda *totals: compute(single_risks(*totals)),
+        [histories.counts],
+        [histories.exposure],
+        tolerance,
+    )
