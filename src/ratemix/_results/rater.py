@@ -101,7 +101,7 @@ class Rater(ABC):
                 )
             columns = self._engine.fitted_premiums(level)
             return premium_table(self.portfolio, columns, self.collective)
-        if _is_empty(counts) and all(_is_empty(x) or np.ndim(x) == 0 for x in (exposure, ids)):
+        if _is_empty(counts) and all(map(_suits_no_rows, (exposure, ids))):
             return empty_premium_table(level)
         batch = as_portfolio(counts, exposure, None, ids)
         if exposure is None and batch is not counts and self._unit_exposure_warning:
@@ -184,6 +184,11 @@ class Rater(ABC):
             "no exposure was given, so each history is priced on an exposure of 1, but the fitted "
             f"exposures run from {fitted.min():,.6g} to {fitted.max():,.6g}; give exposure too"
         )
+
+
+def _suits_no_rows(values: Any) -> bool:
+    """Whether this is an empty column, a single value for all rows, or None."""
+    return _is_empty(values) or np.ndim(values) == 0
 
 
 def _is_empty(values: Any) -> bool:
