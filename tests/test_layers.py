@@ -39,8 +39,7 @@ def backward_imports(path, source):
 
 
 def shared_names(paths):
-    """A folder is a module too, under its own name."""
-    names = Counter(path.parent.name if path.stem == "__init__" else path.stem for path in paths)
+    names = Counter(path.stem for path in paths if path.stem != "__init__")
     return sorted(name for name, modules in names.items() if modules > 1)
 
 

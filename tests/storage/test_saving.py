@@ -28,7 +28,11 @@ def reloaded(saved, tmp_path):
 
 
 def assert_same_prices(one, other):
-    for table in (lambda f: f.premiums(), lambda f: f.premiums([0, 7]), lambda f: f.bonus_malus(2)):
+    for table in (
+        lambda f: f.premiums(),
+        lambda f: f.premiums([0, 7], 1),
+        lambda f: f.bonus_malus(2),
+    ):
         np.testing.assert_equal(dict(table(one)), dict(table(other)))
     assert repr(one) == repr(other)
 
