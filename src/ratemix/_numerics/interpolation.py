@@ -3,8 +3,11 @@
 A point has some whole coordinates and some positive real ones. Points with the same whole ones
 fall into cells an octave wide in each real one. In a crowded cell the function is computed at
 Chebyshev nodes. If its two highest coefficients are within tolerance, the polynomial serves the
-whole cell; otherwise the cell is cut in four, which also closes in on a kink or a jump. Nothing
-is sorted, so the cost per point is a few passes.
+whole cell; otherwise the cell is cut in four. Nothing is sorted, so the cost per point is a few
+passes.
+
+A function that moves in small steps, as a quantile of draws does, gets straight lines instead.
+They keep every computed value when a cell is halved, and so need fewer values for less error.
 """
 
 from collections.abc import Callable, Sequence
@@ -29,15 +32,21 @@ def interpolated(
     wholes: Sequence[Floats],
     reals: Sequence[Floats],
     tolerance: Callable[[Floats], Floats],
+    *,
+    is_smooth: bool = True,
 ) -> Floats:
     """`compute(*wholes, *reals)`, shape (values, points).
 
     Each column holds one coordinate of the points. `tolerance(values)` is the error allowed in
-    each of some computed values.
+    each of some computed values. Unless the function `is_smooth`, the points must be distinct,
+    have one coordinate of each kind, and be sorted by both.
     """
     columns = [*wholes, *reals]
     if len(columns[0]) <= EXACT_ROWS:
         return compute(*columns)
+    if not is_smooth:
+        whole, real = columns
+        return _by_lines(compute, whole, real, tolerance)
     return _at_depth(compute, columns, len(wholes), tolerance, 0)
 
 
@@ -48,6 +57,7 @@ def _at_depth(
     tolerance: Callable[[Floats], Floats],
     depth: int,
 ) -> Floats:
+    """The values of `interpolated`, from cells that have been cut `depth` times."""
     varying = [i for i in range(discrete, len(columns)) if np.ptp(columns[i]) > 0]
     cuts = 4.0**depth
     places = [np.log2(np.maximum(columns[i], _LEAST_REAL)) * cuts for i in varying]
@@ -123,3 +133,57 @@ def _horner(powers: Floats, polynomial: Integers, within: list[Floats]) -> Float
         total *= within[0]
         total += _horner(coefficient, polynomial, within[1:])
     return total
+
+
+def _by_lines(
+    compute: Callable[..., Floats],
+    whole: Floats,
+    real: Floats,
+    tolerance: Callable[[Floats], Floats],
+) -> Floats:
+    """The values of `interpolated` for a function that is not smooth.
+
+    A stretch is halved until a line meets the tolerance, and met four times that a halving before.
+    """
+    low, high = _octaves(whole, real)
+    knots = np.union1d(low, high)
+    at_knots = compute(whole[knots], real[knots]).T
+    values = np.empty((len(whole), at_knots.shape[1]))
+    values[knots] = at_knots
+    is_known = np.zeros(len(whole), bool)
+    is_known[knots] = True
+    was_close = np.zeros(len(low), bool)
+    while len(wide := np.flatnonzero(high - low > 1)):
+        low, high, was_close = low[wide], high[wide], was_close[wide]
+        middle = (low + high) // 2
+        found = compute(whole[middle], real[middle]).T
+        values[middle], is_known[middle] = found, True
+        line, along = _line(real, values, low, middle, high)
+        # A parabola that misses by d at the centre misses by 4 t (1 - t) d at a share t along.
+        allowed, miss = tolerance(found.T).T * 4 * along * (1 - along), np.abs(found - line)
+        halves = np.flatnonzero(~(was_close & (miss <= allowed).all(axis=1)))
+        was_close = np.tile((miss[halves] <= 4 * allowed[halves]).all(axis=1), 2)
+        low, high = np.r_[low[halves], middle[halves]], np.r_[middle[halves], high[halves]]
+
+    knots, unknown = np.flatnonzero(is_known), np.flatnonzero(~is_known)
+    for start in range(0, len(unknown), _CHUNK):
+        between = unknown[start : start + _CHUNK]
+        after = np.searchsorted(knots, between)
+        values[between] = _line(real, values, knots[after - 1], between, knots[after])[0]
+    return values.T
+
+
+def _octaves(whole: Floats, real: Floats) -> tuple[Integers, Integers]:
+    """The first and the last point of each cell."""
+    octave = np.frexp(real)[1]
+    changes = (whole[1:] != whole[:-1]) | (octave[1:] != octave[:-1])
+    changes |= real[:-1] == 0
+    return np.flatnonzero(np.r_[True, changes]), np.flatnonzero(np.r_[changes, True])
+
+
+def _line(
+    real: Floats, values: Floats, low: Integers, between: Integers, high: Integers
+) -> tuple[Floats, Floats]:
+    """The values on the line from each low to each high point, and the share of the way."""
+    along = ((real[between] - real[low]) / (real[high] - real[low]))[:, None]
+    return values[low] + along * (values[high] - values[low]), along

@@ -31,15 +31,18 @@ def over_histories(
     compute: Callable[[Histories], Floats],
     histories: Histories,
     tolerance: Callable[[Floats], Floats],
+    *,
+    is_smooth: bool = True,
 ) -> Floats:
     """`compute(histories)`, shape (values, histories), interpolated in exposure if they are many.
 
     So the cost follows the number of different counts, and not the number of risks.
-    `tolerance(values)` is the error allowed in each of some computed values.
+    The other arguments are those of `interpolated`.
     """
     return interpolated(
         lambda *totals: compute(single_risks(*totals)),
         [histories.counts],
         [histories.exposure],
         tolerance,
+        is_smooth=is_smooth,
     )

@@ -99,10 +99,12 @@ def _ends(
     rows: Histories, compute: Callable[[Histories, float], Floats], level: float
 ) -> list[Floats]:
     """The low ends and the high ends of the intervals. `compute` gives the sd, then both ends."""
-    # A quantile of draws moves in small steps, which a test at a few nodes can miss. So aim lower.
+    # A quantile of draws moves in small steps, which a test at midpoints can miss. So aim lower.
     shares = np.array([[1.0], [INTERVAL_TOLERANCE / 8], [INTERVAL_TOLERANCE / 8]])
-    found = over_histories(lambda some: compute(some, level), rows, lambda v: shares * v[0])
-    return list(found[1:].clip(0))
+    found = over_histories(
+        lambda some: compute(some, level), rows, lambda v: shares * v[0], is_smooth=False
+    )
+    return list(found[1:])
 
 
 def _tolerance(moments: Floats) -> Floats:
