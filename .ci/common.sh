@@ -13,6 +13,12 @@ if [[ -z ${RATEMIX_SCRATCH:-} ]]; then
 fi
 SCRATCH=$RATEMIX_SCRATCH
 
+# The tests on real data skip without this, above all where a stage runs a copy of them.
+if [[ -z ${RATEMIX_DATA:-} && -d $CHECKOUT/../shared/data ]]; then
+    RATEMIX_DATA=$(cd "$CHECKOUT/../shared/data" && pwd)
+    export RATEMIX_DATA
+fi
+
 announce() { printf '\n=== %s\n' "$*"; }
 
 fail() {

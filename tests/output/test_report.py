@@ -70,6 +70,18 @@ def test_its_settings_repeat_the_fit(page, small_fit):
     np.testing.assert_array_equal(names["fit"].k, small_fit.k)
 
 
+@pytest.mark.usefixtures("no_matplotlib")
+@pytest.mark.parametrize("quadrature", [True, False])
+def test_the_settings_repeat_a_loaded_gamma_poisson_fit(quadrature, tmp_path):
+    exposure = np.linspace(0.5, 2, 1000)
+    book = rm.Portfolio(np.random.default_rng(0).poisson(exposure), exposure)
+    fit = rm.fit(book, model="gamma", quadrature=quadrature, checkpoint=tmp_path / "fit")
+    settings, names = Page(rm.load(tmp_path / "fit"), tmp_path).texts["pre"][0], {"portfolio": book}
+    assert ("quadrature=False" in settings) is not quadrature
+    exec(settings, names)
+    np.testing.assert_array_equal(names["fit"].alpha, fit.alpha)
+
+
 @pytest.mark.usefixtures("no_matplotlib")  # the next test bounds the figures
 def test_a_large_portfolio_gives_a_short_page(large_fit, tmp_path):
     page = Page(large_fit, tmp_path)
