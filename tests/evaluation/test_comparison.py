@@ -41,7 +41,9 @@ def test_scores_match_real_refits(model):
     fit, exact, in_sample, variance, full_error = quiet_fit(counts, exposure, **options), 0, 0, 0, 0
     for i, history in enumerate(zip(counts, exposure, strict=True)):
         refit = quiet_fit(np.delete(counts, i), np.delete(exposure, i), rng=2 + i, **options)
-        left_out, kept = (np.exp(each._log_likelihoods(*history)) for each in (refit, fit))
+        left_out, kept = (
+            np.exp(each._posterior.log_likelihoods(History(*history))) for each in (refit, fit)
+        )
         exact, in_sample = exact + np.log(left_out.mean()), in_sample + np.log(kept.mean())
         variance += left_out.var() / left_out.mean() ** 2 / effective_size(left_out)
         full_error += 1 / kept / np.mean(1 / kept)
