@@ -13,6 +13,7 @@ from ratemix._data.vectors import as_vector, is_missing
 from ratemix._utils.arrays import Integers
 
 _FEW_ROWS = 64  # for which a dictionary is quicker than the fixed cost of anything else
+_MANY_ROWS = 20_000  # for which loading a compiled loop pays
 _MOST_SLOT_BITS = 18
 _MOST_TO_SEARCH = 4096  # among more distinct values, a second sort is quicker than a search
 
@@ -55,7 +56,7 @@ def read_column(values: Any, name: str, origin: Origin) -> NDArray[Any] | Catego
         return Categories(vector.astype(np.int64), [False, True])
     if vector.dtype.kind in "SU" and len(vector) > _FEW_ROWS:
         return _of_text(vector)
-    return _of_objects(vector.tolist(), name)
+    return _of_objects(vector, name)
 
 
 def distinct_values(values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
@@ -72,12 +73,21 @@ def distinct_values(values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
     return distinct, np.searchsorted(distinct, values)
 
 
-def _of_objects(items: list[Any] | tuple[Any, ...], name: str) -> Categories:
+def _of_objects(items: list[Any] | tuple[Any, ...] | NDArray[Any], name: str) -> Categories:
     try:
-        places = {label: place for place, label in enumerate(dict.fromkeys(items))}
+        if len(items) > _MANY_ROWS:
+            from ratemix._core.object_codes import object_codes
+
+            if not isinstance(items, np.ndarray):
+                items = np.fromiter(items, object, len(items))
+            labels, codes = object_codes(items)
+            return Categories(codes, labels)
+        places: dict[Any, int] = {}
+        plain = items.tolist() if isinstance(items, np.ndarray) else items
+        numbers = [places.setdefault(item, len(places)) for item in plain]
     except TypeError as error:
         raise TypeError(f"{name} must be one flat column of plain values ({error})") from None
-    return Categories(np.fromiter(map(places.__getitem__, items), np.int64, len(items)), [*places])
+    return Categories(np.array(numbers, np.int64), [*places])
 
 
 def _of_text(texts: NDArray[Any]) -> Categories:
@@ -96,7 +106,7 @@ def _of_text(texts: NDArray[Any]) -> Categories:
     examples = np.r_[examples, others[firsts]]
     if groups_are_alike(rows, codes, examples):
         return Categories(codes, texts[examples].tolist())
-    return _of_objects(texts.tolist(), "")
+    return _of_objects(texts, "")
 
 
 def _with_missing(codes: Any, labels: list[Any], *declared: bool) -> Categories:
@@ -117,12 +127,10 @@ def _of_pandas(column: Any) -> Categories | None:
         return _with_missing(array.codes, dtype.categories.tolist(), True, bool(dtype.ordered))
     if hasattr(getattr(dtype, "pyarrow_dtype", None), "ordered"):
         return _of_arrow(array.__arrow_array__())
-    if len(column) <= _FEW_ROWS:
+    is_arrow = getattr(dtype, "storage", "").startswith("pyarrow")
+    if len(column) <= _FEW_ROWS or not (is_arrow and dtype.type is str):
         return None
-    try:
-        codes, labels = array.factorize()
-    except TypeError:  # a value that cannot be a label, which the general route names
-        return None
+    codes, labels = array.factorize()
     return _with_missing(codes, labels.tolist())
 
 

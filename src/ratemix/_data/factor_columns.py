@@ -18,6 +18,7 @@ from ratemix._data.origin import Origin, counted, listed, show
 
 _ARRAYS = Origin()
 _DIGITS = re.compile(r"([0-9]{1,100})")
+_TIMES = datetime.date, datetime.timedelta, np.datetime64, np.timedelta64
 _MISSING = "is a missing value; fill it in, or make it a level of its own, such as 'unknown'"
 
 
@@ -32,6 +33,7 @@ def factor_columns(factors: Any, names: Sequence[str] | None = None) -> dict[str
         factors = {}
     keys = _column_keys(factors)
     headings = [str(key) for key in keys]
+    is_selection = bool(names)
     if names is None:
         names = headings
         if len(names) > MAX_FACTORS:
@@ -41,7 +43,19 @@ def factor_columns(factors: Any, names: Sequence[str] | None = None) -> dict[str
         raise ValueError(f"factors lacks {listed(absent)}, which the fit uses; {given}")
     if repeated := [name for name in names if headings.count(name) > 1]:
         raise ValueError(f"factors has more than one column named {show(repeated[0])}")
-    return {name: factors[keys[headings.index(name)]] for name in names}
+    places = {name: headings.index(name) for name in names}
+    row = _only_row(factors) if is_selection else None
+    return {
+        name: [row[place]] if row and _is_plain(row[place]) else factors[keys[place]]
+        for name, place in places.items()
+    }
+
+
+def indexed_columns(factors: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
+    """The frame or else its columns, which may carry a pandas index, as messages name them."""
+    if isinstance(factors, Mapping):
+        return {factor_argument(name): values for name, values in columns.items()}
+    return {"factors": factors}
 
 
 def checked_factors(
@@ -76,11 +90,13 @@ def plain_labels(labels: list[Any]) -> NDArray[Any]:
         return np.array(labels)
     if types <= {bool, np.bool_}:
         return np.array(labels, bool)
-    if all(issubclass(each, Real | Decimal) for each in types):
+    if np.timedelta64 not in types and all(
+        issubclass(each, Real | Decimal | np.bool_) for each in types
+    ):
         if all(issubclass(each, Integral) for each in types):
             fits = min(labels) >= -(2**63) and max(labels) < 2**63
             return np.array(labels, np.int64 if fits else str)
-        return np.array(labels, np.float64)
+        return np.array([each if abs(each) < 1e308 else math.inf for each in labels], np.float64)
     return np.array(
         [each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in labels]
     )
@@ -101,9 +117,37 @@ def _column_keys(factors: Any) -> list[Any]:
     )
 
 
+def _only_row(factors: Any) -> Sequence[Any] | None:
+    """The values of a frame of one row, which cost less than its columns."""
+    if isinstance(factors, Mapping) or len(factors) != 1:
+        return None
+    if hasattr(type(factors), "iloc"):
+        row = factors.iloc[0].tolist()
+        return [
+            each.item() if isinstance(each, np.generic) and each.dtype.kind in "if" else each
+            for each in row
+        ]
+    return list(factors.row(0)) if hasattr(type(factors), "row") else None
+
+
+def _only_value(values: Any) -> Any:
+    """The value in a list or an array of one. Anything else comes back as it is."""
+    if type(values) is np.ndarray and values.shape == (1,) and values.dtype.kind not in "Mm":
+        return values.item()
+    return values[0] if type(values) is list and len(values) == 1 else values
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether a value is text, or a number that needs no check and is exact as a float."""
+    return type(value) is str or (type(value) in (int, float) and abs(value) < 2**53)
+
+
 def _checked_factor(values: Any, argument: str, origin: Origin) -> Factor:
     if isinstance(values, Factor):
         return values
+    if _is_plain(value := _only_value(values)):  # spares one row the fixed cost of what follows
+        only = np.array([value])
+        return Factor(np.zeros(1, np.int64), only) if type(value) is str else Factor(only)
     column = read_column(values, argument, origin)
     if not isinstance(column, Categories):
         return _numbers(column, argument, origin)
@@ -113,17 +157,19 @@ def _checked_factor(values: Any, argument: str, origin: Origin) -> Factor:
     if not column.is_declared:
         if labels.dtype.kind in "if":
             return _numbers(labels[column.codes], argument, origin)
-        if labels.size and isinstance(column.labels[0], datetime.date | datetime.timedelta):
+        if any(issubclass(each, _TIMES) for each in set(map(type, column.labels))):
             raise _dates_error(argument, origin)
     if len(labels) <= 1:
         return Factor(column.codes, labels)
+    if len(labels) > MAX_LEVELS and not column.is_declared:
+        # So many cannot be fitted, and their natural order would only delay the refusal.
+        distinct, ranks = np.unique(labels, return_inverse=True)
+        return Factor(ranks.take(column.codes), distinct)
     # Labels of different types, such as 1 and "1", may have become the same text.
     items = labels.tolist()
     levels = list(dict.fromkeys(items))
     if not column.is_declared:
-        # The natural order is slow, and more levels than the limit cannot be fitted anyway.
-        is_natural = labels.dtype.kind == "U" and len(levels) <= MAX_LEVELS
-        levels.sort(key=_natural_key if is_natural else None)
+        levels.sort(key=_natural_key if labels.dtype.kind == "U" else None)
     if levels == items:
         return Factor(column.codes, labels)
     places = {level: place for place, level in enumerate(levels)}
@@ -136,11 +182,7 @@ def _numbers(values: NDArray[Any], argument: str, origin: Origin) -> Factor:
     if np.can_cast(values.dtype, np.int64):
         return Factor(values.astype(np.int64))
     numbers = values.astype(np.float64)
-    if len(numbers) == 1:  # spares a single row the fixed cost of two reductions
-        largest = abs(numbers.item())
-    else:
-        largest = max(numbers.max(initial=0), -numbers.min(initial=0))
-    if not largest <= MAX_FACTOR_VALUE:
+    if not max(numbers.max(initial=0), -numbers.min(initial=0)) <= MAX_FACTOR_VALUE:
         row = int(np.argmin(np.abs(numbers) <= MAX_FACTOR_VALUE))
         problem = f"is beyond {MAX_FACTOR_VALUE:g}; use another unit"
         if math.isnan(numbers[row]):

@@ -37,7 +37,7 @@ class Observations:
     @cached_property
     def starts(self) -> Integers:
         """Where each history's rows begin, and then where the last one's end."""
-        return np.r_[0, np.cumsum(np.bincount(self.history))]
+        return np.append(0, np.cumsum(np.bincount(self.history)))
 
     def of_histories(self, chosen: Integers) -> "Observations":
         """The rows of the chosen histories, which are numbered afresh in that order."""

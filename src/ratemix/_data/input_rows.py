@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._data.count_ranges import counts_and_highest, refuse_ranges
-from ratemix._data.factor_columns import checked_factors, factor_argument, factor_columns
+from ratemix._data.factor_columns import checked_factors, factor_columns, indexed_columns
 from ratemix._data.histories import Factor
 from ratemix._data.labels import checked_labels, group_rows
 from ratemix._data.limits import MAX_CLAIMS, MAX_EXPOSURE, MAX_RISKS
@@ -91,7 +91,7 @@ def checked_rows(
     """
     columns = factor_columns(factors, factor_names)
     given = {"counts": counts, "exposure": exposure, "multiplicity": multiplicity, "ids": ids}
-    given |= {"periods": periods} | {factor_argument(name): columns[name] for name in columns}
+    given |= {"periods": periods} | indexed_columns(factors, columns)
     index = shared_index(given)
     if index is not None:
         origin = indexed_origin(index)

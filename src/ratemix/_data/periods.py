@@ -79,8 +79,8 @@ class Calendar:
         if self.kind == "year-first text" and _are_year_first([self.labels[0], *texts]):
             return texts
         raise ValueError(
-            f"the periods {listed(texts, 3)} are not written like the fitted ones, which are "
-            f"{self.kind} such as {show(str(self.labels[-1]))}"
+            f"the periods {listed(texts.tolist(), 3)} are not written like the fitted ones, "
+            f"which are {self.kind} such as {show(str(self.labels[-1]))}"
         )
 
     def _steps_of_numbers(self, numbers: Integers) -> Integers:

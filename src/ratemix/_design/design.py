@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ratemix._data.factor_columns import checked_factors, factor_argument, factor_columns
+from ratemix._data.factor_columns import checked_factors, factor_columns, indexed_columns
 from ratemix._data.histories import Factor, Observations
 from ratemix._data.input_rows import indexed_origin
 from ratemix._data.origin import Origin
@@ -90,7 +90,7 @@ class Design:
     def encode_columns(self, factors: Any, rows: int | None = None) -> EncodedRows:
         """The same for a user's frame or mapping, whose other columns are not looked at."""
         columns = factor_columns(factors, self.factor_names)
-        index = shared_index({factor_argument(name): columns[name] for name in columns})
+        index = shared_index(indexed_columns(factors, columns))
         origin = Origin() if index is None else indexed_origin(index)
         return self.encode_factors(checked_factors(columns, rows, origin), rows=rows)
 

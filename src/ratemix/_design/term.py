@@ -48,11 +48,15 @@ class Term:
 
     def place_levels(self, factor: Factor) -> tuple[Integers, list[Any]]:
         """Each row's point, or the number of points for a new level; and those new levels."""
+        if len(factor.values) == 1:  # spares a single row the fixed cost of what follows
+            label = factor.values if factor.levels is None else factor.levels[factor.values]
+            if (place := self._lookup.places(label))[0] >= 0:
+                return place, []
         if factor.levels is None:
             labels, codes = distinct_values(factor.values)
         else:
             labels, codes = factor.levels, factor.values.astype(np.int64, copy=False)
-        used = _used_levels(codes, len(labels))
+        used = np.flatnonzero(np.bincount(codes))
         found = self._lookup.places(labels[used])
         is_new = found < 0
         found[is_new] = len(self.points)
@@ -71,7 +75,7 @@ def numbers_of(name: str, factor: Factor) -> NDArray[Any]:
         return factor.values
     codes = factor.values.astype(np.int64, copy=False)
     numbers = np.zeros(len(factor.levels))
-    for place in np.arange(len(numbers))[_used_levels(codes, len(numbers))]:
+    for place in np.flatnonzero(np.bincount(codes)):
         try:
             numbers[place] = float(factor.levels[place])
         except ValueError:
@@ -82,7 +86,3 @@ def numbers_of(name: str, factor: Factor) -> NDArray[Any]:
                 f"{show(factor.levels[place])} is not a finite number"
             )
     return numbers.take(codes)
-
-
-def _used_levels(codes: Integers, levels: int) -> Integers | slice:
-    return slice(None) if levels == 1 and len(codes) else np.flatnonzero(np.bincount(codes))
