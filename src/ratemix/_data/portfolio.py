@@ -315,7 +315,9 @@ def _row_columns(portfolio: Portfolio) -> dict[str, NDArray[Any]]:
         if factor.levels is None:
             columns[f"factor {name!r}"] = factor.values
         else:
-            columns[f"factor {name!r} (levels)"] = factor.levels.astype(str)[factor.values]
+            columns[f"factor {name!r} (levels)"] = factor.levels.astype(str)[
+                factor.values.astype(int)
+            ]
     if not columns:
         return {}
     entries = np.arange(len(portfolio)) if unsummed is None else unsummed.entry_of_row

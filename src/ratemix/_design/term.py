@@ -49,7 +49,9 @@ class Term:
     def place_levels(self, factor: Factor) -> tuple[Integers, list[Any]]:
         """Each row's point, or the number of points for a new level; and those new levels."""
         if len(factor.values) == 1:  # spares a single row the fixed cost of what follows
-            label = factor.values if factor.levels is None else factor.levels[factor.values]
+            label = factor.values
+            if factor.levels is not None:
+                label = factor.levels[int(label[0]), None]
             if (place := self._lookup.places(label))[0] >= 0:
                 return place, []
         if factor.levels is None:
