@@ -42,7 +42,8 @@ def test_scores_match_real_refits(model):
     for i, history in enumerate(zip(counts, exposure, strict=True)):
         refit = quiet_fit(np.delete(counts, i), np.delete(exposure, i), rng=2 + i, **options)
         left_out, kept = (
-            np.exp(each._posterior.log_likelihoods(History(*history))) for each in (refit, fit)
+            np.exp(each._posterior.log_likelihoods(History(*history))).reshape(each._shape)
+            for each in (refit, fit)
         )
         exact, in_sample = exact + np.log(left_out.mean()), in_sample + np.log(kept.mean())
         variance += left_out.var() / left_out.mean() ** 2 / effective_size(left_out)

@@ -10,7 +10,7 @@ FIT, BLEND, PREMIUMS, REPORT = "fit.ratemix", "blend.ratemix", "premiums.csv", "
 
 
 def prepare_folder(folder: Path) -> None:
-    """Fail now, rather than after the sampling."""
+    """Make the folder, and check before any sampling that its files can be written."""
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out must be a folder, but {folder} is a file")
     folder.mkdir(parents=True, exist_ok=True)

@@ -96,7 +96,7 @@ class Diagnostics:
         )
 
     def _as_json(self) -> dict[str, Any]:
-        """Plain values only: what is not finite is None."""
+        """The diagnostics as plain values for JSON, with None for what is not finite."""
         quadrature = {"rows": self.quadrature_rows, "error": _finite(self.quadrature_error)}
         return {
             "converged": self.converged,
@@ -139,7 +139,7 @@ class Diagnostics:
 
 
 def in_words(quantities: tuple[str, ...]) -> str:
-    """Such as "k and the mean rate"."""
+    """The quantities as a phrase, such as "k and the mean rate"."""
     *others, last = (NAMES[name] for name in quantities)
     return f"{', '.join(others)} and {last}" if others else last
 

@@ -21,7 +21,7 @@ _LARGEST_ADVISED_FACTOR = 100  # a size that calls for more is too rough to plan
 
 
 def of_length(monitored: MonitoredDraws) -> Iterator[str]:
-    """Too few draws, however well they mix."""
+    """A warning if there are too few draws, however well they mix."""
     chains, draws = monitored.shape
     if chains * draws < thresholds.MIN_BULK_SIZE or (monitored.run and draws < FEWEST_DRAWS):
         yield (
@@ -33,7 +33,7 @@ def of_length(monitored: MonitoredDraws) -> Iterator[str]:
 def of_mixing(
     run: Run, k: Integers | None, measures: dict[str, Measures], p_values: dict[str, float]
 ) -> Iterator[str]:
-    """The gravest fault of the chains. The lesser ones follow from it, and share its cure."""
+    """A warning of the chains' gravest fault, if any. Its cure also mends the lesser ones."""
     if broken := tuple(name for name, each in measures.items() if math.isnan(each.mean)):
         yield f"some draws of {in_words(broken)} are not finite; choose a less extreme prior"
         return
@@ -52,7 +52,7 @@ def of_mixing(
     thin_tail = {
         n: m.ess_tail for n, m in measures.items() if m.ess_tail < thresholds.MIN_TAIL_SIZE
     }
-    worth = min([*thin_bulk.values(), *thin_tail.values(), thresholds.MIN_BULK_SIZE])
+    size = min([*thin_bulk.values(), *thin_tail.values(), thresholds.MIN_BULK_SIZE])
 
     if k is not None and math.isinf(apart.get("k", 0)):
         stuck = ", ".join(map(str, np.unique(k)))
@@ -60,29 +60,29 @@ def of_mixing(
     elif apart:
         yield (
             f"{subject} disagree on {in_words(tuple(apart))} (R-hat {max(apart.values()):.3f}, "
-            f"where {thresholds.max_r_hat(chains):.3g} is the limit); {_advice(run, worth, True)}"
+            f"where {thresholds.max_r_hat(chains):.3g} is the limit); {_advice(run, size, True)}"
         )
     elif counts is not None and _tests_fail(counts, p_values):
         yield (
             f"{subject} differ by {largest_gap(counts):.2f} on the probability of one k, "
-            f"which is more than chance; {_advice(run, worth, True)}"
+            f"which is more than chance; {_advice(run, size, True)}"
         )
     elif few := thin_bulk or thin_tail:
         yield (
             f"the draws of {in_words(tuple(few))} are worth only {min(few.values()):.0f} "
-            f"independent ones{'' if thin_bulk else ' in the tails'}; {_advice(run, worth, False)}"
+            f"independent ones{'' if thin_bulk else ' in the tails'}; {_advice(run, size, False)}"
         )
 
 
 def of_model(monitored: MonitoredDraws) -> Iterator[str]:
-    """What a longer run would not cure."""
+    """Warnings of the faults that a longer run would not cure."""
     yield from _of_k_max(monitored)
     yield from _of_vague_prior(monitored)
     yield from _of_quadrature(monitored.run)
 
 
 def _of_k_max(monitored: MonitoredDraws) -> Iterator[str]:
-    """A posterior that the bound on k cuts short."""
+    """A warning if the bound on k cuts the posterior short."""
     if monitored.k is None or monitored.k_max in (None, 1):
         return
     share = np.count_nonzero(monitored.k == monitored.k_max) / monitored.k.size
@@ -94,7 +94,7 @@ def _of_k_max(monitored: MonitoredDraws) -> Iterator[str]:
 
 
 def _of_vague_prior(monitored: MonitoredDraws) -> Iterator[str]:
-    """Ranks mix well however heavy a tail is, but premiums are means."""
+    """A warning if the mean rate rests on a few rare draws, which tests on ranks would miss."""
     shape = math.inf if monitored.run is None else monitored.run.draws.prior_shape.max()
     if shape > 0.999 * thresholds.VAGUE_SHAPE:  # which has been through a logarithm
         return
@@ -107,7 +107,7 @@ def _of_vague_prior(monitored: MonitoredDraws) -> Iterator[str]:
 
 
 def _of_quadrature(run: Run | None) -> Iterator[str]:
-    """Compressed rows that do not stand in well for the data."""
+    """A warning if the compressed rows do not stand in well for the data."""
     if run and run.quadrature and not run.quadrature.error <= thresholds.MAX_QUADRATURE_ERROR:
         yield (
             f"quadrature moved the log-likelihood by {run.quadrature.error:.2g}; "
@@ -120,7 +120,7 @@ def _tests_fail(counts: Integers, p_values: dict[str, float]) -> bool:
     return is_significant and largest_gap(counts) > thresholds.MAX_K_GAP
 
 
-def _advice(run: Run, worth: float, is_unsettled: bool) -> str:
+def _advice(run: Run, size: float, is_unsettled: bool) -> str:
     options = run.options
     draws = max(options.draws, DEFAULT_DRAWS)
     changes = [f"draws={draws}"] if draws > options.draws else []
@@ -130,7 +130,7 @@ def _advice(run: Run, worth: float, is_unsettled: bool) -> str:
             f"{name}=None" for name in ("warmup", "thin") if vars(options)[name] is not None
         ]
     else:
-        longer = min(_ADVISED_SIZE / worth, _LARGEST_ADVISED_FACTOR) * options.draws / draws
+        longer = min(_ADVISED_SIZE / size, _LARGEST_ADVISED_FACTOR) * options.draws / draws
         if longer > 1:
             changes.append(f"thin={math.ceil(run.thin * longer)}")
         if is_unsettled:

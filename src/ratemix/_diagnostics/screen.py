@@ -40,7 +40,7 @@ def clearly_mixed(monitored: MonitoredDraws) -> bool:
 
 
 def _is_steady(values: Floats | Integers) -> bool:
-    """Of values with shape (half chains, batches, draws)."""
+    """Whether values of shape (half chains, batches, draws) have clearly mixed."""
     halves, batches, length = values.shape
     if not np.isfinite(values).all():
         return False

@@ -15,5 +15,5 @@ MIN_DRAWS_GIVEN_K = 100
 
 
 def max_r_hat(chains: int) -> float:
-    """1.01, or more for over eight chains: the same worth, shared among more, agrees less."""
+    """The highest R-hat that passes: 1.01, or more for over eight chains, as each holds less."""
     return max(1.01, math.sqrt(1 + chains / MIN_BULK_SIZE))

@@ -50,7 +50,7 @@ def independent_step(k: Integers) -> int:
 
 
 def p_values(k: Integers) -> dict[str, float]:
-    """Both tests on the whole run."""
+    """The p-values of both tests, on the whole run."""
     counts = visits(k[:, :: independent_step(k)])
     return {"chi_square": chi_square(counts), "kolmogorov_smirnov": kolmogorov_smirnov(counts)}
 

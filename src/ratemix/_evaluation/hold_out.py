@@ -29,7 +29,7 @@ class HeldOut(NamedTuple):
 
 
 def split_at_last(rows: Rows, periods: NDArray[Any]) -> HeldOut:
-    """A risk that is new in the last period has an empty past, and so the collective premium."""
+    """Each risk's totals before the last period and in it. A new risk has an empty past."""
     if rows.ids is None or rows.multiplicity is not None:
         raise ValueError("a back-test needs a panel: ids that name the risks, and no multiplicity")
     risk, first_rows = numbered_groups(rows.ids)
@@ -91,7 +91,7 @@ def _in_last_period(periods: NDArray[Any]) -> Mask:
 
 
 def _sort_keys(periods: list[Any]) -> list[Any]:
-    """Text is put in order only where that order is beyond doubt."""
+    """A key that sorts each period in time. Text whose order is unclear is refused."""
     if not any(isinstance(period, str) for period in periods):
         return periods
     texts = [str(period) for period in periods]

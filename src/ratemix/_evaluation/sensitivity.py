@@ -42,7 +42,7 @@ class Sensitivity:
 
 
 def sensitivity(results: dict[str, tuple[Integers, Floats]], ids: NDArray[Any]) -> Sensitivity:
-    """From each prior's draws of k and its premiums. The first is the one in use."""
+    """The tables, from each prior's draws of k and premiums. The first prior is the one in use."""
     ks, rates = zip(*results.values(), strict=True)
     largest_k = max(k.max() for k in ks)
     probabilities = [k_shares(k, largest_k) for k in ks]

@@ -23,7 +23,7 @@ def describe_data(portfolio: Portfolio, model: object) -> str:
 
 
 def describe_portfolio(portfolio: Portfolio) -> str:
-    """Its totals, and where it came from."""
+    """The portfolio's totals and its source, as lines of the summary."""
     exposure = portfolio.total_exposure
     pooled = f": {portfolio.total_count / exposure:.4g} claims per unit" if exposure else ""
     lines = [

@@ -39,6 +39,8 @@ def over_histories(
     So the cost follows the number of different counts, and not the number of risks.
     The other arguments are those of `interpolated`.
     """
+    if len(histories) == 1:  # a single quote, where microseconds count
+        return compute(histories)
     return interpolated(
         lambda *totals: compute(single_risks(*totals)),
         [histories.counts],

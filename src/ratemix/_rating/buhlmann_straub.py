@@ -89,7 +89,7 @@ def buhlmann_straub(ratios: ArrayLike, weights: ArrayLike, ids: ArrayLike) -> Bu
 
 
 def estimate(ratio: Floats, weight: Floats, risk: Integers, ids: NDArray[Any]) -> BuhlmannStraub:
-    """From checked rows, where `risk` is each one's place among `ids`."""
+    """The Bühlmann-Straub fit of checked rows, where `risk` is each one's place among `ids`."""
     volume = np.bincount(risk, weight, len(ids))
     risks, rows, total = np.count_nonzero(volume), np.count_nonzero(weight), volume.sum()
     if risks < 2 or rows == risks:

@@ -22,7 +22,7 @@ _TEXT_FORMS: dict[str, tuple[type, Callable[[str], object]]] = {
 
 
 def labels_record(labels: NDArray[Any]) -> Record:
-    """An id of a type not known here is kept as its text."""
+    """The ids as a record. One of a type not known here is kept as its text."""
     if labels.dtype.kind in "biufSUMm":
         return {"values": labels}
     text = json.dumps(labels.tolist(), default=_tagged)

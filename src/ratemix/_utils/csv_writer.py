@@ -19,7 +19,7 @@ _NEEDS_CARE = re.compile(r'[",;\t\r\n=+\-@\uff1d\uff0b\uff0d\uff20]')
 
 
 def write_csv(stream: TextIO, names: Sequence[str], columns: Sequence[NDArray[Any]]) -> None:
-    """The columns are equally long."""
+    """Write equally long columns as CSV."""
     stream.write(",".join(map(_cell, names)) + "\n")
     for start in range(0, len(columns[0]) if columns else 0, _ROWS_PER_BLOCK):
         block = [_cells(values[start : start + _ROWS_PER_BLOCK]) for values in columns]

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def attached_on_interrupt(**results: object) -> Iterator[None]:
-    """Such an exception in the block gets these attributes, unless an inner block has set them."""
+    """Put the results on an exception that ends the block, unless an inner block has done so."""
     try:
         yield
     except (KeyboardInterrupt, OSError, Warning) as ending:

@@ -13,7 +13,7 @@ _filters = threading.RLock()
 
 @contextmanager
 def ignoring_warnings(message: str = "", module: str = "") -> Iterator[None]:
-    """Give narrow patterns, since they hold for every thread meanwhile."""
+    """Hide the warnings that match. The filter holds for every thread, so keep it narrow."""
     with _filters, warnings.catch_warnings():
         warnings.filterwarnings("ignore", message, module=module)
         yield

@@ -42,7 +42,7 @@ def axes(ax: "Axes | None") -> "Axes":
 
 
 def ordered_colours(count: int) -> NDArray[Any]:
-    """From dark to light, short of the palest yellow."""
+    """Colours for an ordered series, from dark to light."""
     from matplotlib import colormaps
 
     return np.asarray(colormaps[ORDERED](np.linspace(0.1, 0.88, count)))
@@ -142,5 +142,5 @@ def _plain_number(value: float) -> str:
 
 
 def _shortened(label: str) -> str:
-    """The end is kept, since long names often differ only there."""
+    """A label without its middle if it is long. Names often differ only at the end."""
     return label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 6]}…{label[-5:]}"

@@ -49,7 +49,7 @@ def representatives(x: Floats, y: Floats, risks: Integers) -> tuple[Integers, Fl
 
 
 def _cells(values: Floats) -> Integers:
-    """Fine enough on a linear and on a logarithmic axis."""
+    """Each value's cell, in a grid that is fine on both a linear and a logarithmic axis."""
     if not values.any():
         return np.zeros(len(values), np.int64)
     logs = np.log(np.maximum(values, values[values > 0].min() / 2))

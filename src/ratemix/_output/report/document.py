@@ -22,7 +22,7 @@ def write_report(
     rival: Fitted | None,
     comparison: Table | None,
 ) -> None:
-    """`rival` is the Gamma-Poisson fit and `comparison` has its row second; or both are None."""
+    """Write the page. `comparison` has a row for the fit and for its `rival`; both may be None."""
     # The page itself states the doubts.
     with replacing(path) as file, ignoring_warnings("only .* draws have k", r"ratemix\._output"):
         page = _page(Facts(view, plot, rival, comparison))

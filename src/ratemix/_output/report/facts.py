@@ -37,12 +37,12 @@ class Facts:
 
     @cached_property
     def components(self) -> Table | None:
-        """Given the likeliest k, for a model that numbers its classes."""
+        """The table of classes given the likeliest k; None for a model without numbered classes."""
         return self.fit.components() if hasattr(self.fit, "components") else None
 
     @cached_property
     def k_probability(self) -> Floats | None:
-        """For k = 1, 2, ..."""
+        """P(k) for k = 1, 2, ...; None for a model that has no k."""
         k = self.view.monitored.k
         return None if k is None else k_shares(k)
 
@@ -54,19 +54,19 @@ class Facts:
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """To so many significant digits, and without an exponent if that is readable."""
+    """A number as text with so many significant digits, without an exponent where it can be."""
     if not 1e-7 <= abs(value) < 1e12:
         return f"{value:.{digits}g}"
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
 def multiple(relativity: float) -> str:
-    """Two decimals, where those are neither too few nor too many."""
+    """A relativity as text: two decimals, or two significant digits if it is extreme."""
     return f"{relativity:.2f}" if 0.01 <= relativity < 10 else rounded(relativity, 2)
 
 
 def percent(share: float) -> str:
-    """A share that is never rounded to all or nothing."""
+    """A share as a percentage, which is never rounded to 0% or 100%."""
     if share < 0.001:
         return "under 0.1%"
     if share > 0.999:

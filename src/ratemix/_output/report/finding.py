@@ -14,7 +14,7 @@ _MISFIT = 0.01
 
 
 def finding(facts: Facts) -> list[markup.Html]:
-    """Doubts come first, since they qualify all the rest."""
+    """The report's opening section. Any doubts about the run come first."""
     doubts = facts.fit.diagnostics().warnings
     points = [_premiums(facts), *_classes(facts), fit_in_words(facts)]
     if facts.comparison is not None:

@@ -20,7 +20,7 @@ class GammaDraws(NamedTuple):
 
 
 def independent_draws(state: GammaState) -> GammaDraws:
-    """Each chain has its own stream and takes three numbers a draw, so more draws only append."""
+    """The state's draws. Each chain has its own stream, so asking for more only appends."""
     streams = np.random.SeedSequence(state.seed).spawn(state.chains)
     uniforms = np.concatenate([np.random.default_rng(s).random((state.draws, 3)) for s in streams])
     fine = state.grid.log_weights(state.log_centre)

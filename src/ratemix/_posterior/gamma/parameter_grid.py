@@ -61,7 +61,7 @@ def laid_grid(rows: Histories, log_centre: float) -> Grid:
 
 
 def _occupied_slices(rows: Histories, log_centre: float) -> tuple[Floats, Floats]:
-    """Zoom in until most slices hold probability, judged by Laplace's approximation to each."""
+    """Log shapes that span the posterior, by Laplace's approximation, and each one's best mean."""
     log_shape, mode = np.linspace(*_LOG_SHAPE_RANGE, 2 * _SLICES), np.zeros(2 * _SLICES)
     while True:
         mode, curvature = conditional_modes(rows, log_shape, log_centre, mode)
@@ -78,7 +78,7 @@ def _occupied_slices(rows: Histories, log_centre: float) -> tuple[Floats, Floats
 def _filled(
     rows: Histories, log_centre: float, log_shape: Floats, mode: Floats, step: Floats
 ) -> Grid:
-    """Widen the slices until the density has died out on both sides."""
+    """The grid on these slices, each wide enough for the density to die out on both sides."""
 
     def block(first: int, end: int) -> Floats:
         log_mean = mode[:, None] + step[:, None] * np.arange(first, end)
