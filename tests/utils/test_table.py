@@ -46,7 +46,13 @@ def test_a_long_table_shows_both_ends():
 def test_a_table_may_be_empty():
     assert str(Table({"k": []})) == "k"
     assert csv_rows(Table({"k": []})) == [["k"]]
-    assert "<table>" in Table()._repr_html_()
+    assert "<table" in Table()._repr_html_()
+
+
+def test_a_notebook_does_not_typeset_text_as_mathematics():
+    page = Table({"id": ["$a$"]})._repr_html_()
+    assert page.startswith('<table class="tex2jax_ignore mathjax_ignore">')
+    assert "<td>$a$</td>" in page
 
 
 @pytest.mark.parametrize(

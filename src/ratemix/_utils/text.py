@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _WIDEST_CELL = 40
+# The classes that keep a notebook's MathJax, old or new, from typesetting text such as $a$.
+_NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 
 
 def printable(text: str) -> str:
@@ -48,7 +50,7 @@ def html_table(columns: Sequence[Sequence[str]], caption: str = "") -> str:
 
     headings, *body = list(zip(*columns, strict=True)) or [()]
     return (
-        "<table>"
+        f'<table class="{_NOT_MATHEMATICS}">'
         + (f"<caption>{html.escape(caption)}</caption>" if caption else "")
         + f"<thead>{row(headings, 'th')}</thead>"
         + f"<tbody>{''.join(row(cells, 'td') for cells in body)}</tbody></table>"
