@@ -6,7 +6,7 @@ import pytest
 from ratemix._data.portfolio import Portfolio
 from ratemix._reader.read_options import ReadOptions
 from ratemix._reader.table.table_rows import read_rows
-from tests.data.test_text import contents, read_text
+from tests.reader.test_text import contents, read_text
 
 PANEL = "group,period,count,exposure,line\nb,1,1,1,car\na,1,2,1,van\nb,2,4,0.5,car\n"
 THREE_RISKS = "id,claims,exposure\na,1,1.5\nb,2,2\nc,4,3\n"
@@ -228,8 +228,9 @@ def test_the_account_names_columns_totals_and_what_was_left_out():
     portfolio = read_text("Motor\n" + PANEL + "c,1,3,0,van\n", drop_unexposed=True)
     assert portfolio._source == (
         "Read 3 rows of the stream: counts from 'count' (total 7), exposure from 'exposure' "
-        "(total 2.5), ids from 'group'. Skipped 1 line above the headings. Dropped 1 row with "
-        "3 claims but no exposure. Not used: 'period', 'line'. Summed the rows by id into 2 risks."
+        "(total 2.5), ids from 'group', periods from 'period'. Skipped 1 line above the headings. "
+        "Dropped 1 row with 3 claims but no exposure. Not used: 'line'. "
+        "Summed the rows by id into 2 risks."
     )
 
 

@@ -21,7 +21,7 @@ import xlwt
 from ratemix._cli.input_flags import add_input_flags, read_input
 from ratemix._data import limits
 from ratemix._reader.read import read
-from tests.data.test_text import CLEAN, EXPECTED, contents, read_text
+from tests.reader.test_text import CLEAN, EXPECTED, contents, read_text
 
 HEADINGS = ["id", "claims", "exposure"]
 TABLE = [HEADINGS, *zip(*EXPECTED, strict=True)]
@@ -125,7 +125,9 @@ def test_two_sheets_of_data_need_a_choice():
 def test_parquet():
     assert contents(read_text(FRAME.to_parquet())) == EXPECTED
     assert read_text(FRAME.assign(id=[2**60, 1, 2]).to_parquet()).ids[0] == str(2**60)
-    with pytest.raises(ValueError, match="column 'claims', row 2: nan is a missing value"):
+    with pytest.raises(
+        ValueError, match="column 'claims', row 2: an empty cell is a missing value"
+    ):
         read_text(FRAME.assign(claims=pd.array([1, None, 2])).to_parquet())
     with pytest.raises(ValueError, match="cannot be read as Parquet"):
         read_text(FRAME.to_parquet()[:-9])
@@ -182,7 +184,6 @@ def test_r_data(tmp_path):
     [
         ("python_calamine", b"\xd0\xcf\x11\xe0", "excel"),
         ("pyarrow", b"PAR1\x15", "parquet"),
-        ("rdata", b"RDX3\n", "rdata"),
     ],
 )
 def test_a_missing_extra_is_named(module, start, extra, monkeypatch):

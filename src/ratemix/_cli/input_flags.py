@@ -1,6 +1,7 @@
 """The FILE argument and the reader's flags, which every command that reads data shares."""
 
 import argparse
+import csv
 import sys
 from dataclasses import fields
 
@@ -13,6 +14,7 @@ _OPTIONAL_COLUMNS = {
     "exposure": ("the exposures", "give every row an exposure of 1"),
     "multiplicity": ("how many identical risks a row stands for", "make each row one risk"),
     "ids": ("the labels; rows that share one are summed", "use no labels, and sum no rows"),
+    "periods": ("the periods: whole numbers or dates", "keep no periods"),
 }
 
 
@@ -31,6 +33,11 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
         either.add_argument(
             f"--no-{name}", dest=name, action="store_const", const=False, help=without
         )
+    for name, content in (
+        ("factors", "the rating factors; none is taken unasked"),
+        ("levels", "the factors whose numbers are codes"),
+    ):
+        columns.add_argument(f"--{name}", type=_names, action="extend", metavar="A,B", help=content)
 
     add = parser.add_argument_group("reading", "A message says when one is needed.").add_argument
     add("--sheet", metavar="NAME", help="a workbook's sheet, or a data frame in R data")
@@ -38,8 +45,21 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
     add("--total-row", choices=CHOICES["total_row"], help="for a row that totals the others")
-    add("--open-class", choices=CHOICES["open_class"], help="take a count such as 6+ as 6")
+    add("--open-class", choices=CHOICES["open_class"], help="take 6+ as 6, or as a range")
+    add(
+        "--repeated-exposure",
+        choices=CHOICES["repeated_exposure"],
+        help="for an id's rows that all have the same exposure, such as one for each cause",
+    )
     add("--drop-unexposed", action="store_true", help="drop rows with claims but no exposure")
+
+
+def _names(text: str) -> list[str]:
+    """The headings in a list with commas. One that holds a comma goes in double quotes."""
+    names = [name.strip() for name in next(csv.reader([text], skipinitialspace=True))]
+    if not any(names):
+        raise argparse.ArgumentTypeError("name one column or more, such as age,region")
+    return list(filter(None, names))
 
 
 def read_input(arguments: argparse.Namespace) -> Portfolio:

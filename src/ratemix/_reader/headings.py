@@ -77,6 +77,10 @@ _COMPILED = {meaning: re.compile(pattern) for meaning, pattern in _PATTERNS.item
 
 _HINTS = {
     Meaning.COUNTS: re.compile(rf"claim|death|\b(?:{_EVENTS}|counts?|obs|observed|freq)\b"),
+    Meaning.PERIOD: re.compile(
+        r"\b(?:period|periode|year|yr|quarter|qtr|month|week|day|date|time|wave|visit|season|"
+        r"round|term|fy|jahr|monat|quartal|annee|mois|ano|anno|jaar|datum|start|from)\b"
+    ),
     Meaning.EXPOSURE: re.compile(
         r"expos|expected|popul|einwohner|at risk|\b(?:expo?|pop|pyears|duration|offset|time|"
         r"years|days|months|hours|births|policies|earned|yrs|py|fu|futime|ptime|follow ?up|"
@@ -84,6 +88,10 @@ _HINTS = {
         r"employees|duree|service)\b"
     ),
 }
+_CAUSE = re.compile(
+    r"\b(?:causes?|perils?|cover|coverage|garantie|diagnosis|disease|icd|ursache|todesursache|"
+    r"(?:claim|loss|event|injury|accident) (?:type|kind))\b"
+)
 _UNIT = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 # A remark in brackets that makes the column something other than a plain number of things.
 _NOT_A_UNIT = re.compile(
@@ -108,10 +116,15 @@ def meaning_of(heading: str) -> Meaning | None:
 
 
 def hints_at(heading: str, meaning: Meaning) -> bool:
-    """Whether a heading is too like a count's or an exposure's to pass over in silence."""
+    """Whether a heading has this meaning, or has a word that often goes with it."""
     own = meaning_of(heading)
     is_lesser = own is Meaning.LESSER_EXPOSURE and meaning is Meaning.EXPOSURE
     return own is meaning or is_lesser or bool(_HINTS[meaning].search(" ".join(_words(heading))))
+
+
+def names_causes(heading: str) -> bool:
+    """Whether a heading is like that of the causes or perils by which claims are split."""
+    return bool(_CAUSE.search(" ".join(_words(heading))))
 
 
 def is_logarithm(heading: str) -> bool:

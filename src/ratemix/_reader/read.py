@@ -1,5 +1,6 @@
-"""Read a portfolio from a file."""
+"""Read a portfolio from a file or a data frame."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -19,28 +20,41 @@ def read(
     exposure: str | Literal[False] | None = None,
     multiplicity: str | Literal[False] | None = None,
     ids: str | Literal[False] | None = None,
+    periods: str | Literal[False] | None = None,
+    factors: Sequence[str] | None = None,
+    levels: Sequence[str] | None = None,
     sheet: str | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     total_row: Literal["drop", "keep"] | None = None,
-    open_class: Literal["minimum"] | None = None,
+    open_class: Literal["minimum", "range"] | None = None,
+    repeated_exposure: Literal["once", "sum"] | None = None,
     drop_unexposed: bool = False,
 ) -> Portfolio:
-    """Read a portfolio from delimited text, a workbook, a Parquet file or an R data file.
+    """Read a portfolio from delimited text, a workbook, Parquet, R data or a data frame.
 
     The format, the notation and the columns with usual headings are found from the content.
     What is ambiguous raises an error that names the argument that settles it.
 
     Parameters
     ----------
-    path : path or open file
-        The file, which may be compressed.
+    path : path, open file or data frame
+        The file, which may be compressed, or a pandas, polars or Arrow table.
     counts : str, optional
         The heading of the numbers of claims. ``"column3"`` names the third column.
     exposure, multiplicity, ids : str or False, optional
         The headings of the columns that `Portfolio` takes under these names, or False to use
         no such column. Ids are kept as text, and the rows that share one are summed.
+    periods : str or False, optional
+        The heading of the periods, or False to keep none. A column with a usual heading such as
+        ``year`` is kept unasked, and a fault in it is an error only once a model needs it.
+    factors : list of str, optional
+        The headings of the rating factors, which keep these names. A column of numbers is read
+        as numbers, and any other as levels. No factor is taken unasked.
+    levels : list of str, optional
+        The headings of factors whose numbers are codes, and so are read as levels.
+        They need not be in `factors` too.
     sheet : str, optional
         The name of a workbook's sheet, or of a data frame in an R data file.
     delimiter : str, optional
@@ -52,8 +66,11 @@ def read(
         The encoding of text that is not UTF-8, UTF-16 or Windows-1252.
     total_row : {"drop", "keep"}, optional
         What to do with a row that is the total of the others.
-    open_class : {"minimum"}, optional
-        Take a count such as ``6+`` as 6.
+    open_class : {"range", "minimum"}, optional
+        Take a count such as ``6+`` or ``4-10`` as a range, or as its lowest count.
+    repeated_exposure : {"once", "sum"}, optional
+        What to do where the rows of an id and period all have the same exposure, as when
+        there is a row for each cause of claim.
     drop_unexposed : bool, default False
         Drop the rows that have claims but no exposure, which are otherwise an error.
 
@@ -89,12 +106,16 @@ def read(
         exposure=exposure,
         multiplicity=multiplicity,
         ids=ids,
+        periods=periods,
+        factors=factors,
+        levels=levels,
         sheet=sheet,
         delimiter=delimiter,
         decimal=decimal,
         encoding=encoding,
         total_row=total_row,
         open_class=open_class,
+        repeated_exposure=repeated_exposure,
         drop_unexposed=drop_unexposed,
     )
     return read_portfolio(path, options)

@@ -5,13 +5,23 @@ import io
 import os
 import zipfile
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, Protocol, TypeGuard
 
 from ratemix._data import limits
 from ratemix._data.origin import listed, show
 from ratemix._reader.formats.damage import reading_as
 
-Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+File = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+
+class DataFrame(Protocol):
+    """A table of pandas, polars, Arrow or a similar library."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Source = File | DataFrame
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"} | {
@@ -20,7 +30,12 @@ _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"} | {
 _BLOCK_BYTES = 2**24
 
 
-def name_of(source: Source) -> str:
+def is_file(source: Source) -> TypeGuard[File]:
+    """Whether the source is a path or an open file."""
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
+
+
+def name_of(source: File) -> str:
     """What messages call the source."""
     name = os.fspath(source) if isinstance(source, os.PathLike) else getattr(source, "name", source)
     if name == "<stdin>":
@@ -30,7 +45,7 @@ def name_of(source: Source) -> str:
     return Path(name).name if Path(name).name.isprintable() else show(Path(name).name)
 
 
-def contents_of(source: Source, name: str) -> bytes:
+def contents_of(source: File, name: str) -> bytes:
     """All that the source holds. The first bytes tell the compression, whatever the name says."""
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
@@ -38,10 +53,8 @@ def contents_of(source: Source, name: str) -> bytes:
         limits.check_file_size(size, name)
         with path.open("rb") as file:
             data = _read_within_limit(file, name, max(size + 1, _BLOCK_BYTES))
-    elif hasattr(source, "read"):
-        data = _read_within_limit(source, name)
     else:
-        raise TypeError(f"path must be a path or an open file, not {type(source).__name__}")
+        data = _read_within_limit(source, name)
 
     for signature, module in _COMPRESSIONS.items():
         if data.startswith(signature):

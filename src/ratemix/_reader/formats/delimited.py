@@ -63,11 +63,22 @@ def _likeliest_delimiter(text: bytes, options: ReadOptions) -> str:
     def merit(delimiter: str) -> tuple[object, ...]:
         layout = layout_of(Fields(head, delimiter), options)
         width = len(layout.headings)
-        lined_up = sum(len(row) == width and any(map(is_numeral, row)) for row in layout.body)
+        rows = [row for row in layout.body if any(map(is_numeral, row))]
+        lined_up = sum(len(row) == width for row in rows)
+        # A usual word among the pieces of a wrong split must not outweigh a table that holds.
+        is_table = (
+            width > 1
+            and not layout.has_row_names
+            and lined_up >= 0.8 * len(rows)
+            and any(row in rows[:1] for row in layout.body[:4])
+            and not any(sign in heading for heading in layout.headings for sign in "\t;|")
+        )
         # Spaces that only the headings have are between words, not columns.
         is_possible = delimiter != SPACES or any(len(row) > 1 for row in layout.body)
         return (
             is_possible,
+            layout.score.has_counts and layout.score.is_wide,
+            is_table,
             layout.score,
             lined_up / max(len(layout.body), 1),
             not layout.has_row_names,

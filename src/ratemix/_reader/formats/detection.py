@@ -3,58 +3,82 @@
 import re
 
 from ratemix._data.origin import show
-from ratemix._reader.formats.contents import ZIP_SIGNATURE, Source, contents_of, name_of
+from ratemix._reader.formats.contents import ZIP_SIGNATURE, Source, contents_of, is_file, name_of
 from ratemix._reader.formats.delimited import delimited_grid
-from ratemix._reader.formats.frames import parquet_grid, r_grid
 from ratemix._reader.formats.grid import Grid
+from ratemix._reader.formats.parquet import parquet_grid
+from ratemix._reader.formats.r_objects import SIGNATURE as R_SIGNATURE
+from ratemix._reader.formats.r_tables import r_grid
 from ratemix._reader.formats.workbook import workbook_grid
 from ratemix._reader.read_options import ReadOptions
 
 _WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
 _PARQUET_SIGNATURE = b"PAR1\x15"
-_R_SIGNATURES = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0")
+_TEXT_START = rb"(?i)(?:\xef\xbb\xbf)?\s*"
+# From the pattern of a file's first bytes to what it is.
 _OTHER_FORMATS = {
-    b"<stata_dta>": "a Stata file",
-    b"$FL2@": "an SPSS file",
-    b"$FL3@": "an SPSS file",
-    bytes(12) + b"\xc2\xea\x81\x60": "a SAS file",
-    b"HEADER RECORD*******": "a SAS transport file",
-    b"ARROW1\0": "an Arrow or Feather file",
-    b"SQLite format 3": "an SQLite database",
-    b"%PDF-": "a PDF document",
+    rb"<stata_dta>": "a Stata file",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"\x00{12}\xc2\xea\x81\x60": "a SAS file",
+    rb"HEADER RECORD\*{7}": "a SAS transport file",
+    rb"ARROW1\x00": "an Arrow or Feather file",
+    rb"SQLite format 3": "an SQLite database",
+    rb"%PDF-": "a PDF document",
+    # A version, a date, two reserved zeros, and the name and type of the first field.
+    rb"(?s)..[\x00-\x0c][\x00-\x1f].{8}\x00\x00.{18}[^\x00].{9}\x00[A-Z]": "a dBase file",
+    _TEXT_START + rb"<(?:!doctype html|html|table|\?xml)[ >\r\n]": "HTML or XML",
+    _TEXT_START + rb'(?:\[\s*)?\{\s*"[^"]*"\s*:': "JSON",
 }
-_OTHER_TEXT = {
-    rb"<(?:!doctype html|html|table|\?xml)[ >\r\n]": "HTML or XML",
-    rb'(?:\[\s*)?\{\s*"[^"]*"\s*:': "JSON",
+_ARCHIVES = {
+    rb"(?s).{257}ustar[\x00 ][0 ][0\x00]": "a tar archive",
+    rb"7z\xbc\xaf\x27\x1c": "a 7-Zip archive",
+    rb"Rar!\x1a\x07": "a RAR archive",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
 }
-_LEAD = rb"(?:\xef\xbb\xbf)?\s*"
 
 
 def open_grid(source: Source, options: ReadOptions) -> Grid:
-    """The table in a file of any format that we read. It has at least one row."""
-    name = name_of(source)
-    data = contents_of(source, name)
-    _refuse_other_formats(data, name)
-    if data.startswith(_WORKBOOK_SIGNATURES):
-        grid = workbook_grid(data, name, options)
-    elif data.startswith(_R_SIGNATURES):
-        grid = r_grid(data, name, options)
-    elif options.sheet is not None:
-        raise ValueError(
-            f"{name} has no sheet {show(options.sheet)}: it is not a workbook or an R data file"
-        )
-    elif data.startswith(_PARQUET_SIGNATURE):
-        grid = parquet_grid(data, name, options)
+    """The table in a data frame, or in a file of any format that we read. It has a row or more."""
+    if is_file(source):
+        name = name_of(source)
+        grid = _file_grid(contents_of(source, name), name, options)
     else:
-        grid = delimited_grid(data, name, options)
+        # narwhals takes a while to import, and files do not need it.
+        from ratemix._reader.formats.data_frames import frame_grid
+
+        grid = frame_grid(source)
+        _refuse_sheet(grid.name, options)
     if len(grid.rows) == 0:
         problem = "has headings but no rows of data" if grid.headings else "is empty"
         raise ValueError(f"{grid.name} {problem}")
     return grid
 
 
+def _file_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
+    if data.startswith(_WORKBOOK_SIGNATURES):
+        return workbook_grid(data, name, options)
+    if R_SIGNATURE.match(data):
+        return r_grid(data, name, options)
+    if data.startswith(_PARQUET_SIGNATURE):
+        _refuse_sheet(name, options)
+        return parquet_grid(data, name)
+    _refuse_other_formats(data, name)
+    _refuse_sheet(name, options)
+    return delimited_grid(data, name, options)
+
+
+def _refuse_sheet(name: str, options: ReadOptions) -> None:
+    if options.sheet is not None:
+        raise ValueError(
+            f"{name} has no sheet {show(options.sheet)}: it is not a workbook or an R data file"
+        )
+
+
 def _refuse_other_formats(data: bytes, name: str) -> None:
-    kinds = [kind for signature, kind in _OTHER_FORMATS.items() if data.startswith(signature)]
-    kinds += [kind for start, kind in _OTHER_TEXT.items() if re.match(_LEAD + start, data, re.I)]
-    if kinds:
-        raise ValueError(f"{name} is {kinds[0]}; save it as CSV, as a workbook or as Parquet")
+    for kinds, advice in (
+        (_ARCHIVES, "unpack the file to read"),
+        (_OTHER_FORMATS, "save it as CSV, as a workbook or as Parquet"),
+    ):
+        for start, kind in kinds.items():
+            if re.match(start, data):
+                raise ValueError(f"{name} is {kind}; {advice}")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ratemix._core.splitter import Splitter
 from ratemix._core.words import find_words
-from ratemix._reader.formats.grid import Cells
+from ratemix._reader.formats.grid import Cells, ColumnType
 from ratemix._reader.read_options import GAPS, SPACES
 from ratemix._utils.arrays import Integers, Mask
 
@@ -40,6 +40,12 @@ class Fields:
 
     def column(self, column: int, records: Integers, most_bytes: int) -> Cells:
         return self._splitter.column(column, records, most_bytes)
+
+    def column_type(self, column: int) -> ColumnType:
+        return ColumnType()
+
+    def is_bulky(self, column: int) -> bool:
+        return False
 
     def has_cell(self, column: int, records: Integers) -> Mask:
         """Which of these records have something in the column."""

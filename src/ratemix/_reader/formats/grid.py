@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,15 @@ Cells = NDArray[Any]
 _SAMPLE_ROWS = 50
 
 
+class ColumnType(NamedTuple):
+    """What a format says of a column, beyond what its cells show."""
+
+    is_labels: bool = False  # even if they look like numbers
+    is_boolean: bool = False  # held as 0 and 1
+    levels: Sequence[str] = ()  # of a categorical, in its own order
+    is_ordered: bool = False  # whether that order has a meaning
+
+
 class Records(Protocol):
     """The records of a file, counted from 0, with titles and empty ones still among them."""
 
@@ -28,6 +37,12 @@ class Records(Protocol):
 
     def column(self, column: int, records: Integers, most_bytes: int) -> Cells:
         """One cell of each of these records. Text may be cut after `most_bytes`."""
+
+    def column_type(self, column: int) -> ColumnType:
+        """What the format declares about the column."""
+
+    def is_bulky(self, column: int) -> bool:
+        """Whether the column is too large to look through unless it is chosen."""
 
     def place(self, record: int) -> str:
         """Where the user finds the record, such as 'line 12'."""
@@ -47,6 +62,7 @@ class Grid:
     notes: Sequence[str] = ()  # sentences on what was assumed or left out
     delimiter: str | None = None
     empty_cell: str = "an empty cell"  # as messages call it
+    index: Any = None  # of a pandas frame, with a label for each record
 
     def cells(self, column: int, rows: slice = slice(0, None)) -> Cells:
         cells = self.records.column(column, self.rows[rows], MAX_CELL_BYTES + 1)
@@ -54,8 +70,14 @@ class Grid:
             lengths = np.char.str_len(cells)
             if lengths.max() > MAX_CELL_BYTES:
                 problem = f"is longer than the limit of {MAX_CELL_BYTES} bytes"
-                raise self.error(column, rows.start + int(np.argmax(lengths)), problem)
+                raise self.error(
+                    column, rows.start + (rows.step or 1) * int(np.argmax(lengths)), problem
+                )
         return cells
+
+    def cut_cells(self, column: int) -> Cells:
+        """The column's cells, with long text cut short and not refused."""
+        return self.records.column(column, self.rows, MAX_CELL_BYTES)
 
     def sample(self, column: int) -> list[str]:
         """The column's first cells that are not empty."""
@@ -77,8 +99,12 @@ class Grid:
         return self.records.place(int(self.rows[row]))
 
     def text(self, column: int, row: int) -> str:
-        cells = self.records.row(int(self.rows[row]))
-        return cells[column] if column < len(cells) else ""
+        return cell_text(self.records.column(column, self.rows[[row]], MAX_CELL_BYTES)[0]).strip()
+
+    def first_text(self, row: int) -> str:
+        """The row's first cell that is not empty."""
+        columns = (c for c in range(len(self.headings)) if not self.records.is_bulky(c))
+        return next(filter(None, (self.text(column, row) for column in columns)), "")
 
     def error(self, column: int, row: int, problem: str) -> ValueError:
         """The error for one bad cell."""

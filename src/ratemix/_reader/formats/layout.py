@@ -58,7 +58,7 @@ def find_layout(records: Records, options: ReadOptions) -> Layout:
         if best is not None and is_settled and best.score.has_counts and is_data[index]:
             break
         # Headings may be numbers, but then they are years, or one of them is that of the counts.
-        if is_data[index] and not _count_columns(row, names):
+        if is_data[index] and not count_columns(row, names):
             if not is_settled and not any(is_data[:index]) and heads_years(head, index):
                 return _layout_at(index, head, width, names)
             continue
@@ -132,18 +132,19 @@ def _layout_at(index: int, head: list[list[str]], width: int, names: dict[str, s
     if has_row_names:
         headings = ["", *headings]
     meanings = [meaning_of(heading) for heading in headings]
-    count_columns = _count_columns(headings, names)
+    counts = count_columns(headings, names)
     has_counts = any(
         column < len(row) and is_numeral(row[column])
         for row in body[:_ROWS_TO_FIRST_NUMBER]
-        for column in count_columns
+        for column in counts
     )
     known = len(set(meanings) - {None}) + sum(bool(matches(n, headings)) for n in names.values())
     is_wide = extent(headings) >= width and (width == 1 or sum(map(bool, head[index])) > 1)
     return Layout(index, headings, body, Score(has_counts, is_wide, known), has_row_names)
 
 
-def _count_columns(headings: list[str], names: dict[str, str]) -> list[int]:
+def count_columns(headings: list[str], names: dict[str, str]) -> list[int]:
+    """The columns with the heading that was given for the counts, or else with a usual one."""
     if "counts" in names:
         return matches(names["counts"], headings)
     return [i for i, heading in enumerate(headings) if meaning_of(heading) is Meaning.COUNTS]

@@ -44,10 +44,14 @@ class Columns:
             and (not meanings or meaning_of(heading) in meanings)
         ]
 
+    def named_period(self) -> int | None:
+        """The column that the user, or a command that needs one, chose for the periods."""
+        return self.chosen.get("period", self.chosen.get("periods"))
+
     def _choose_named(self, argument: str, name: str) -> None:
         column = self._find(argument, name)
         for other, taken in self.chosen.items():
-            if taken == column and argument != "ids":
+            if taken == column and _cannot_share(other, argument):
                 raise ValueError(f"{other} and {argument} both name the column {show(name)}")
         self.chosen[argument] = column
 
@@ -60,19 +64,26 @@ class Columns:
                 f"{grid.name} has no column {show(name)} for {argument}; "
                 f"its columns are {self.titles(self._occupied(), 40)}"
             )
-        return self._only(found, argument)
+        return self.only(found, argument)
 
-    def _only(self, candidates: list[int], argument: str) -> int:
-        if len(candidates) > 1:
-            raise ValueError(
-                f"{self.grid.name} has several columns that may be the {argument}: "
-                f"{self.titles(candidates)}. Choose one with {option(argument)}"
-            )
-        return candidates[0]
+    def only(self, candidates: list[int], argument: str) -> int:
+        """The one candidate. If there are several, the user must choose."""
+        if len(candidates) == 1:
+            return candidates[0]
+        headings = {self.grid.headings[column] for column in candidates}
+        several = "several columns"
+        if len(headings) == 1:
+            number = "two" if len(candidates) == 2 else len(candidates)
+            several = f"{number} columns headed {show(headings.pop())}"
+        raise ValueError(
+            f"{self.grid.name} has {several} that may be the {argument}: "
+            f"{self.titles(candidates)}. "
+            f"Choose one with {option('factors' if _is_factor(argument) else argument)}"
+        )
 
     def _choose_usual(self, argument: str, meaning: Meaning) -> None:
         if self.is_open(argument) and (candidates := self.unused(meaning)):
-            self.chosen[argument] = self._only(self._numeric_first(candidates, argument), argument)
+            self.chosen[argument] = self.only(self._numeric_first(candidates, argument), argument)
 
     def _usual_counts(self) -> int:
         grid = self.grid
@@ -80,7 +91,7 @@ class Columns:
         if not any(grid.headings) and len(self._occupied()) == 1:
             candidates = self._occupied()
         if candidates:
-            return self._only(self._numeric_first(candidates, "counts"), "counts")
+            return self.only(self._numeric_first(candidates, "counts"), "counts")
         likely = [c for c in self.unused() if hints_at(grid.headings[c], Meaning.COUNTS)]
         problem = "no usual heading for the counts" if any(grid.headings) else "no headings"
         raise ValueError(
@@ -90,13 +101,17 @@ class Columns:
         )
 
     def _period(self) -> int:
-        candidates = self.unused(Meaning.PERIOD)
+        if "periods" in self.chosen:
+            return self.chosen["periods"]
+        headings = enumerate(self.grid.headings)
+        alike = [column for column, title in headings if meaning_of(title) is Meaning.PERIOD]
+        candidates = self.unused(Meaning.PERIOD) or alike
         if not candidates:
             raise ValueError(
                 f"{self.grid.name} has no usual heading for the period; "
                 f"name its column with {option('period')}"
             )
-        return self._only(candidates, "period")
+        return self.only(candidates, "period")
 
     def _is_row_number(self, column: int) -> bool:
         """SAS numbers its rows under the heading Obs, with gaps where it prints only some."""
@@ -120,3 +135,14 @@ class Columns:
 
     def titles(self, columns: list[int], most: int = 12) -> str:
         return listed([self.grid.title(column) for column in columns], most)
+
+
+def _is_factor(argument: str) -> bool:
+    return argument.startswith("factor ")
+
+
+def _cannot_share(earlier: str, later: str) -> bool:
+    """Whether one column cannot serve as both arguments. A year may be a period and a factor."""
+    if _is_factor(later):
+        return earlier == "counts" or _is_factor(earlier)
+    return later != "ids" and earlier != "ids"

@@ -14,8 +14,8 @@ def find_ids(grid: Grid, columns: Columns) -> tuple[int, Labels] | None:
     Otherwise it is a rating factor, and summing by it would merge different risks.
     """
     periods = [c for c, title in enumerate(grid.headings) if meaning_of(title) is Meaning.PERIOD]
-    if "period" in columns.chosen:
-        periods = [columns.chosen["period"]]
+    if (named := columns.named_period()) is not None:
+        periods = [named]
     if "multiplicity" in columns.chosen:
         periods = []
     row_names = [

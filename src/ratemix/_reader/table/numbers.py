@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ratemix._core.numerals import parse_numerals
+from ratemix._data.count_ranges import count_range
 from ratemix._data.labels import byte_rows
 from ratemix._data.limits import MAX_CELL_BYTES
-from ratemix._data.origin import option, show
+from ratemix._data.origin import listed, option, show
+from ratemix._reader.dates import is_date
 from ratemix._reader.formats.grid import Cells, Grid, cell_text
 from ratemix._reader.headings import LABELS, meaning_of
 from ratemix._reader.numerals import MISSING, Notation, Numeral, read_numeral
@@ -21,17 +23,12 @@ _OTHER_MARK = {".": ",", ",": "."}
 _NEEDS = {".": int(Notation.POINT), ",": int(Notation.COMMA)}
 _IN_DOUBT = {".": int(Notation.POINT_OR_THOUSANDS), ",": int(Notation.COMMA_OR_THOUSANDS)}
 _MONTH = re.compile(r"[01]?\d\.(?:19|20)\d\d|(?:19|20)\d\d\.[01]\d")
-_OPEN_CLASS = re.compile(
-    r"(?P<from>\d+) ?(?:\+|plus|(?:or|and|&) (?:more|over|above|up)"
-    r"|(?:und|oder) mehr|(?:et|ou) plus)"
-    r"|(?:>=|≥) ?(?P<least>\d+)|(?:>|over|more than) ?(?P<above>\d+)",
-    re.IGNORECASE,
-)
 
 
 class Numbers(NamedTuple):
     values: Floats
     notes: list[str]
+    highest: Floats | None = None  # of each range of counts, and 0 for a plain count
 
 
 def numbers_in(grid: Grid, column: int, argument: str, options: ReadOptions) -> Numbers:
@@ -40,6 +37,8 @@ def numbers_in(grid: Grid, column: int, argument: str, options: ReadOptions) -> 
     values, notations = np.empty(size), np.empty(size, np.uint8)
     notes: list[str] = []
     unusual: dict[bytes | str, Numeral] = {}
+    ranges: dict[bytes | str, tuple[float, float]] = {}
+    highest = np.zeros(size if argument == "counts" and options.open_class == "range" else 0)
     for start in range(0, size, _ROWS_PER_BLOCK):
         block = slice(start, start + _ROWS_PER_BLOCK)
         cells = grid.cells(column, block)
@@ -49,13 +48,29 @@ def numbers_in(grid: Grid, column: int, argument: str, options: ReadOptions) -> 
                 text = cell_text(cell)
                 unusual[cell] = read_numeral(text)
                 if unusual[cell].notation == Notation.UNREAD:
-                    minimum = _open_class(text, grid, column, row, argument, options)
-                    unusual[cell] = Numeral(minimum, Notation.EITHER)
-                    notes.append(f"Took the open class {show(text)} as {minimum:.0f}.")
+                    ranges[cell] = _range(text, grid, column, row, argument, options)
+                    unusual[cell] = Numeral(ranges[cell][0], Notation.EITHER)
             values[row], notations[row] = unusual[cell]
+            if len(highest) and cell in ranges:
+                highest[row] = ranges[cell][1]
 
+    if ranges and len(highest):
+        notes.append(
+            f"Took {listed([*map(cell_text, ranges)], 6)} as "
+            f"{'ranges' if len(ranges) > 1 else 'a range'}; totals count a range at its minimum."
+        )
+    else:
+        notes += [f"Took the open class {show(c)} as {low:.0f}." for c, (low, _) in ranges.items()]
     mark = options.decimal or _decimal_mark(values, notations, grid, column, argument, notes)
-    return Numbers(values, notes + _apply_mark(mark, values, notations, grid, column))
+    notes += _apply_mark(mark, values, notations, grid, column)
+    return Numbers(values, notes, highest if highest.any() else None)
+
+
+def parsed(cells: Cells) -> tuple[Floats, Bytes]:
+    """The value and the notation of each cell, before any decimal mark is decided."""
+    values, notations = np.empty(len(cells)), np.empty(len(cells), np.uint8)
+    _parse(cells, values, notations)
+    return values, notations
 
 
 def _apply_mark(mark: str, values: Floats, notations: Bytes, grid: Grid, column: int) -> list[str]:
@@ -88,22 +103,22 @@ def _first(notations: Bytes, notation: int) -> int | None:
     return row if notations[row] == notation else None
 
 
-def _open_class(
+def _range(
     text: str, grid: Grid, column: int, row: int, argument: str, options: ReadOptions
-) -> float:
-    """The least count in a class such as 6+. Any other text is an error."""
-    match = _OPEN_CLASS.fullmatch(text) if argument == "counts" else None
-    if match is None:
+) -> tuple[float, float]:
+    """The lowest and highest count of a class such as 6+ or 4-10. Any other text is an error."""
+    found = count_range(text) if argument == "counts" else None
+    if found is None:
         raise grid.error(column, row, _why_no_number(text, grid, column))
-    minimum = float(match["from"] or match["least"] or int(match["above"]) + 1)
     if options.open_class is None:
         raise grid.error(
             column,
             row,
-            f"is an open class. Give the real counts, or take it as {minimum:.0f}, which "
-            f"understates the claims, with {option('open_class', 'minimum')}",
+            f"is an open class or a range. Take it as a range with "
+            f"{option('open_class', 'range')}, or as {found[0]:.0f}, which understates the "
+            f"claims, with {option('open_class', 'minimum')}",
         )
-    return minimum
+    return found
 
 
 def _why_no_number(text: str, grid: Grid, column: int) -> str:
@@ -111,6 +126,8 @@ def _why_no_number(text: str, grid: Grid, column: int) -> str:
         return "is a missing value; fill it in or remove the row"
     if text == grid.headings[column]:
         return "is not a number but the heading again; remove the line, or split the file there"
+    if is_date(text):
+        return "is a date and not a number"
     if column == 0 and meaning_of(text) not in (None, *LABELS):
         return "is not a number but a heading; if the table lies on its side, transpose it"
     return "is not a number"
@@ -141,7 +158,11 @@ def _decimal_mark(
         return shown
     # Among whole numbers written without decimals, 1,234 can only be a thousand and more.
     has_fractions = (values[notations == _IN_DOUBT[mark]] % 1).any()
-    if argument != "exposure" and has_fractions and (notations == Notation.EITHER).any():
+    if (
+        argument in ("counts", "multiplicity")
+        and has_fractions
+        and (notations == Notation.EITHER).any()
+    ):
         return _OTHER_MARK[mark]
     raise grid.error(
         column,

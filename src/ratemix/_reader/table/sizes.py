@@ -9,13 +9,13 @@ from ratemix._reader.table.columns import Columns
 from ratemix._utils.arrays import Floats
 
 
-def settle_sizes(columns: Columns, counts: Floats) -> None:
+def settle_sizes(columns: Columns, counts: Floats, highest: Floats | None) -> None:
     """Place any column that may say how large a row is, now that the counts are known.
 
     Policies beside 0, 1, 2, ... claims are a multiplicity, but beside a region's claims
     they are its exposure.
     """
-    is_frequency_table = _are_classes(counts) and "ids" not in columns.chosen
+    is_frequency_table = _are_classes(counts, highest) and "ids" not in columns.chosen
     if columns.is_open("multiplicity") and "exposure" not in columns.chosen and is_frequency_table:
         sizes = columns.unused(Meaning.RISKS) + columns.numeric(columns.unused(Meaning.SIZE))
         if len(sizes) == 1 and not columns.unused(Meaning.GROUP, Meaning.PERIOD):
@@ -112,9 +112,11 @@ def _may_be_classes(counts: Floats, risks: Floats) -> bool:
     return bool(climbs.all() and not (risks % 1).any() and risks[0] > max(counts.max(), risks[-1]))
 
 
-def _are_classes(counts: Floats) -> bool:
+def _are_classes(counts: Floats, highest: Floats | None) -> bool:
     """Whether the counts are those of a frequency table: distinct, and starting 0, 1, 2."""
     if not 2 <= len(counts) <= 10_000:
         return False
-    classes = np.unique(counts)
-    return len(classes) == len(counts) and classes[0] <= 1 and all(np.diff(classes[:3]) == 1)
+    classes, rows = np.unique(counts, return_index=True)
+    ends = classes if highest is None else np.maximum(counts, highest)[rows]
+    follow_on = all((classes[1:] - ends[:-1])[:2] == 1)
+    return len(classes) == len(counts) and classes[0] <= 1 and follow_on

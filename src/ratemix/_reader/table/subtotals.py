@@ -10,13 +10,13 @@ from ratemix._utils.arrays import Floats, Integers, Mask
 ROUNDING = 1e-3  # of an exposure; totals are often summed before the exposures are rounded
 # A small count equals a sum of others too often by chance.
 LEAST_TELLING_COUNT = 10
-_MOST_ROWS = 20_000  # such tables are made for people to read
+MOST_ROWS = 20_000  # such tables are made for people to read
 
 
 def subtotals(counts: Floats, exposure: Floats) -> Integers:
     """If the whole table falls into groups with their totals: those, and any grand total."""
     size = len(counts)
-    if size > _MOST_ROWS or not counts.sum() >= 2 * LEAST_TELLING_COUNT:
+    if size > MOST_ROWS or not counts.sum() >= 2 * LEAST_TELLING_COUNT:
         return np.empty(0, dtype=np.int64)
     for rows in (np.arange(size), np.arange(size)[::-1]):
         for groups, grand in ((rows, rows[:0]), (rows[:-1], rows[-1:]), (rows[1:], rows[:1])):
@@ -34,7 +34,7 @@ def subtotals(counts: Floats, exposure: Floats) -> Integers:
 def total_the_rows_above(counts: Floats, exposure: Floats, labelled: Integers) -> Mask:
     """Which of these rows total all those since the one before, if that is more than chance."""
     is_total = np.zeros(len(labelled), dtype=bool)
-    if len(counts) <= _MOST_ROWS:
+    if len(counts) <= MOST_ROWS:
         for i, (before, row) in enumerate(pairwise([-1, *labelled.tolist()])):
             sums = counts[before + 1 : row].sum(), exposure[before + 1 : row].sum()
             is_total[i] = _is_total(counts[row], exposure[row], *sums)

@@ -1,13 +1,14 @@
 """A file's rows, checked but not yet summed."""
 
 from collections.abc import Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ratemix._data.factor_columns import factor_argument
 from ratemix._data.input_rows import Rows, checked_rows, exposed_rows
 from ratemix._data.origin import Origin, opt_out
 from ratemix._reader.formats.contents import Source
@@ -20,6 +21,9 @@ from ratemix._reader.table.doubtful_ids import vet_ids
 from ratemix._reader.table.groups import find_ids
 from ratemix._reader.table.label_columns import Labels, labels_in, require_labels
 from ratemix._reader.table.numbers import Numbers, numbers_in
+from ratemix._reader.table.period_column import period_candidates, read_periods
+from ratemix._reader.table.rating_factors import read_factor
+from ratemix._reader.table.repeated_exposure import settle_repeated_exposure
 from ratemix._reader.table.sizes import settle_sizes
 from ratemix._reader.table.total_rows import (
     drop_or_refuse,
@@ -27,7 +31,6 @@ from ratemix._reader.table.total_rows import (
     labelled_rows,
     without_labelled_total,
 )
-from ratemix._utils.arrays import Floats
 
 
 def read_rows(
@@ -41,42 +44,67 @@ def read_rows(
     further = further or {}
     grid = without_labelled_total(open_grid(source, options), options)
     columns = Columns(grid, options, further)
+    candidates = period_candidates(columns)
     # The loops over bytes release the GIL. An error in a column that is read aside waits its turn.
     with ThreadPoolExecutor(3, thread_name_prefix="ratemix") as aside:
         early = "ids" in columns.chosen and aside.submit(_read_ids, grid, columns, options)
         labelled = options.total_row != "keep" and aside.submit(labelled_rows, grid)
-        numbers, notes = _read_numbers(grid, columns, options, aside)
-        if labelled and len(totals := find_totals(grid, labelled.result(), numbers)):
+        exposure = "exposure" in columns.chosen and aside.submit(_numbers, columns, "exposure")
+        period = aside.submit(read_periods, grid, columns, candidates)
+        found = {"counts": _numbers(columns, "counts")}
+        settle_sizes(columns, found["counts"].values, found["counts"].highest)
+        if exposure:
+            found["exposure"] = exposure.result()
+        if "multiplicity" in columns.chosen:
+            found["multiplicity"] = _numbers(columns, "multiplicity")
+        numbers = {argument: each.values for argument, each in found.items()}
+        highest = found["counts"].highest
+        if labelled and len(totals := find_totals(columns, labelled.result(), numbers)):
             grid, early = drop_or_refuse(grid, totals, options), False
             numbers = {name: np.delete(values, totals) for name, values in numbers.items()}
+            highest = None if highest is None else np.delete(highest, totals)
+            period = aside.submit(read_periods, grid, columns, candidates)
+        factors = {
+            name: aside.submit(
+                read_factor, grid, columns.chosen[factor_argument(name)], name, options
+            )
+            for name in options.factor_names()
+        }
     ids, id_notes = early.result() if early else _read_ids(grid, columns, options)
+    period_column, periods, period_notes, period_fault = period.result()
+    if period_column is not None:
+        columns.chosen.setdefault("periods", period_column)
 
-    origin = Origin({name: grid.describe(c) for name, c in columns.chosen.items()}, grid.place)
-    exposure, multiplicity = numbers.get("exposure"), numbers.get("multiplicity")
-    rows = checked_rows(numbers["counts"], exposure, multiplicity, ids, origin)
+    rows = checked_rows(
+        numbers["counts"],
+        numbers.get("exposure"),
+        numbers.get("multiplicity"),
+        ids,
+        _origin(grid, columns),
+        periods=periods,
+        factors={name: each.result().values for name, each in factors.items()},
+        highest_counts=highest,
+    )
     labels: dict[str, NDArray[Any]] = {
         name: require_labels(labels_in(grid, columns.chosen[name]), grid, columns.chosen[name])
         for name in further
     }
-    kept = exposed_rows(replace(rows, further=labels), options.drop_unexposed, origin)
-    return replace(kept, source=account(grid, columns, rows, kept, notes + id_notes))
+    rows = replace(rows, further=labels, period_fault=period_fault)
+    if ids is None and grid.index is not None:
+        rows = replace(rows, ids=np.array(grid.index[grid.rows]))  # as for pandas columns
+    rows, grid = settle_repeated_exposure(rows, grid, columns)
+    kept = exposed_rows(rows, options.drop_unexposed, _origin(grid, columns))
+    notes = [note for each in found.values() for note in each.notes] + [*id_notes, *period_notes]
+    notes += [note for each in factors.values() for note in each.result().notes]
+    return replace(kept, source=account(grid, columns, rows, kept, notes))
 
 
-def _read_numbers(
-    grid: Grid, columns: Columns, options: ReadOptions, aside: Executor
-) -> tuple[dict[str, Floats], list[str]]:
-    def read(argument: str) -> Numbers:
-        return numbers_in(grid, columns.chosen[argument], argument, options)
+def _numbers(columns: Columns, argument: str) -> Numbers:
+    return numbers_in(columns.grid, columns.chosen[argument], argument, columns.options)
 
-    exposure = aside.submit(read, "exposure") if "exposure" in columns.chosen else None
-    found = {"counts": read("counts")}
-    settle_sizes(columns, found["counts"].values)
-    if exposure is not None:
-        found["exposure"] = exposure.result()
-    if "multiplicity" in columns.chosen:
-        found["multiplicity"] = read("multiplicity")
-    notes = [note for each in found.values() for note in each.notes]
-    return {argument: each.values for argument, each in found.items()}, notes
+
+def _origin(grid: Grid, columns: Columns) -> Origin:
+    return Origin({name: grid.describe(c) for name, c in columns.chosen.items()}, grid.place)
 
 
 def _read_ids(

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +15,12 @@ from ratemix._reader.formats.grid import Grid, cell_text
 from ratemix._reader.formats.layout import extent
 from ratemix._reader.headings import Meaning, meaning_of
 from ratemix._reader.read_options import ReadOptions
+from ratemix._reader.table.columns import Columns
+from ratemix._reader.table.groups import find_ids
+from ratemix._reader.table.pooled_rows import pooled_rows
 from ratemix._reader.table.subtotals import (
     LEAST_TELLING_COUNT,
+    MOST_ROWS,
     ROUNDING,
     subtotals,
     total_the_rows_above,
@@ -47,10 +52,7 @@ def without_labelled_total(grid: Grid, options: ReadOptions) -> Grid:
     last = len(grid.rows) - 1
     if last == 0 or options.total_row == "keep":
         return grid
-    top, above, bottom = (
-        next(filter(None, grid.records.row(record)), "")
-        for record in grid.rows[[0, last - 1, last]]
-    )
+    top, above, bottom = map(grid.first_text, (0, last - 1, last))
     if _AVERAGE.fullmatch(bottom) and above != top and _LABEL.fullmatch(above):
         return drop_or_refuse(grid, np.array([last - 1, last]), options)
     if bottom == top or not _LABEL.fullmatch(bottom):
@@ -77,6 +79,40 @@ def labelled_rows(grid: Grid) -> tuple[Integers, Integers]:
 
 
 def find_totals(
+    columns: Columns, labels: tuple[Integers, Integers], numbers: Mapping[str, Floats]
+) -> Integers:
+    """The rows that are totals of others: those that stand out, and pooled rows among the rest."""
+    grid, totals = columns.grid, _evident_totals(columns.grid, labels, numbers)
+    if "multiplicity" in numbers or not 2 < len(grid.rows) - len(totals) <= MOST_ROWS:
+        return totals
+    rest = np.delete(np.arange(len(grid.rows)), totals)
+    measures = columns.chosen["counts"], columns.chosen.get("exposure")
+    others = [c for c in range(len(grid.headings)) if c not in measures]
+    others = [column for column in others if not grid.records.is_bulky(column)]
+    exposure = numbers["exposure"][rest] if "exposure" in numbers else None
+    with np.errstate(all="ignore"):  # bad values get their own message later
+        found = pooled_rows(
+            replace(grid, rows=grid.rows[rest]), others, numbers["counts"][rest], exposure
+        )
+    if len(found) == 0 or (
+        columns.options.total_row is None and _stand_apart(columns, rest[found])
+    ):
+        return totals
+    return np.union1d(totals, rest[found])
+
+
+def _stand_apart(columns: Columns, rows: Integers) -> bool:
+    """Whether the rows are one segment, or one risk of a panel, which the account points out."""
+    grid = columns.grid
+    own = [columns.chosen["segments"]] if "segments" in columns.chosen else []
+    if columns.named_period() is not None or Meaning.PERIOD in map(meaning_of, grid.headings):
+        own += [columns.chosen["ids"]] if "ids" in columns.chosen else []
+        if columns.is_open("ids") and (found := find_ids(grid, columns)):
+            own.append(found[0])
+    return any(len(set(grid.cut_cells(column)[rows].tolist())) == 1 for column in own)
+
+
+def _evident_totals(
     grid: Grid, labels: tuple[Integers, Integers], numbers: Mapping[str, Floats]
 ) -> Integers:
     """Those of `labelled_rows` and any subtotals, or else a last or first row that adds up."""
@@ -122,7 +158,7 @@ def note_on_summed_total(risks: Rows) -> str:
         return ""
     return (
         f" Note that {show(risks.ids[largest])} equals the total of the other ids; "
-        "if it is that total, remove its rows."
+        f"if it is that total, remove its rows, or try {option('total_row', 'drop')}."
     )
 
 

@@ -1,0 +1,112 @@
+"""The column of periods: whole numbers, dates, text with the year first, or ordered levels."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ratemix._data.categories import Categories
+from ratemix._data.origin import Origin, option
+from ratemix._data.periods import Periods, checked_periods
+from ratemix._reader.dates import read_dates
+from ratemix._reader.formats.grid import Grid
+from ratemix._reader.headings import Meaning, meaning_of
+from ratemix._reader.numerals import MISSING, Notation, read_numeral
+from ratemix._reader.table.columns import Columns
+from ratemix._reader.table.label_columns import categories_in
+
+# More are the moments of single events, and would only slow the reading down.
+_MOST_UNASKED_PERIODS = 10_000
+_YEAR_LAST = re.compile(r"([QHSTW] ?\d\d?)[-/ ]*(\d{4})", re.IGNORECASE)
+_PART_OF_YEAR = re.compile(r"(\d{4})[-/ ]*([QHSTW]) ?(\d\d?)", re.IGNORECASE)
+_YEAR_AFTER_PREFIX = re.compile(r"(?:FY|CY|AY|UY|PY) ?(?=\d{4})", re.IGNORECASE)
+
+
+class PeriodColumn(NamedTuple):
+    """The periods and their column, or the reason why a usual heading gave none."""
+
+    column: int | None = None
+    periods: Periods | None = None
+    notes: tuple[str, ...] = ()
+    fault: str | None = None
+
+
+def period_candidates(columns: Columns) -> list[int]:
+    """The column that was named for the periods, or else those with a usual heading."""
+    if (named := columns.named_period()) is not None:
+        return [named]
+    if columns.options.periods is False:
+        return []
+    taken = [columns.chosen.get(name) for name in ("counts", "exposure", "multiplicity", "ids")]
+    headings = enumerate(columns.grid.headings)
+    return [c for c, title in headings if meaning_of(title) is Meaning.PERIOD and c not in taken]
+
+
+def read_periods(grid: Grid, columns: Columns, candidates: list[int]) -> PeriodColumn:
+    """A fault is raised only if the user asked for periods. Otherwise it is handed back."""
+    if not candidates:
+        return PeriodColumn()
+    is_asked = "periods" in columns.chosen
+    try:
+        column = columns.only(candidates, "periods")
+        if columns.named_period() is None:
+            _refuse_very_many(grid, column)
+        return PeriodColumn(column, *_periods_in(grid, column))
+    except ValueError as error:
+        if is_asked:
+            raise
+        return PeriodColumn(fault=str(error))
+
+
+def _refuse_very_many(grid: Grid, column: int) -> None:
+    sample = 2 * _MOST_UNASKED_PERIODS
+    for rows in (
+        slice(0, None, len(grid.rows) // 100 + 1),
+        slice(0, None, len(grid.rows) // sample + 1),
+    ):
+        cells = grid.cells(column, rows).tolist()
+        if len(set(cells)) <= min(len(cells) // 2, _MOST_UNASKED_PERIODS):
+            return
+    if len(set(cells)) > _MOST_UNASKED_PERIODS:
+        raise ValueError(
+            f"{grid.describe(column)} has over {_MOST_UNASKED_PERIODS:,} different values. If they "
+            f"are the periods, say so with {option('periods', grid.title(column))}"
+        )
+
+
+def _periods_in(grid: Grid, column: int) -> tuple[Periods, tuple[str, ...]]:
+    found = categories_in(grid, column)
+    if (row := found.first_row([text.casefold() in MISSING for text in found.labels])) is not None:
+        raise grid.error(column, row, "is a missing period; fill it in or remove the row")
+    values: Any = found._replace(codes=np.arange(len(found.labels)))
+    notes: list[str] = []
+    if not found.is_ordered:
+        try:
+            dates = read_dates(found.labels)
+        except ValueError as error:
+            raise ValueError(f"{grid.describe(column)}: {error}") from None
+        values, notes = dates or (_numbers_or_text(found.labels), [])
+
+    def place(label: int) -> str:
+        return grid.place(int(np.argmax(found.codes == label)))
+
+    distinct = checked_periods(values, Origin({"periods": grid.describe(column)}, place))
+    return distinct.take(found.codes), tuple(notes)
+
+
+def _numbers_or_text(texts: list[str]) -> Any:
+    """The texts as an array of numbers if they all are such, or else with the year put first."""
+    texts = [_YEAR_AFTER_PREFIX.sub("", _YEAR_LAST.sub(r"\2\1", text)) for text in texts]
+    numerals = [read_numeral(text) for text in texts]
+    if any(each.notation == Notation.UNREAD for each in numerals):
+        texts = [
+            _PART_OF_YEAR.sub(r"\1\2\3", text.upper()) if _PART_OF_YEAR.fullmatch(text) else text
+            for text in texts
+        ]
+        return Categories(np.arange(len(texts)), texts)
+    # Periods are whole, so 2,024 is a year that a spreadsheet has set off.
+    in_doubt = (Notation.POINT_OR_THOUSANDS, Notation.COMMA_OR_THOUSANDS)
+    is_grouped = any(each.notation in in_doubt and each.value % 1 for each in numerals)
+    return np.array(
+        [round(v * 1000) if is_grouped and kind in in_doubt else v for v, kind in numerals]
+    )

@@ -1,0 +1,85 @@
+"""The columns that were named as rating factors, each as numbers or as levels."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ratemix._data.categories import Categories
+from ratemix._data.origin import option, show
+from ratemix._reader.formats.grid import Grid
+from ratemix._reader.numerals import MISSING, Notation, is_numeral, read_numeral
+from ratemix._reader.read_options import ReadOptions
+from ratemix._reader.table.label_columns import categories_in
+from ratemix._reader.table.numbers import numbers_in, parsed
+
+# Leading zeros, or more digits than a float keeps.
+_CODE = re.compile(r"0\d+(?:[.,]\d+)?|\d{16,}")
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
+_ADVICE = "fill it in, or make it a level of its own by writing a label such as 'unknown'"
+
+
+class FactorColumn(NamedTuple):
+    values: Any  # an array of numbers or of booleans, or Categories
+    notes: list[str]
+
+
+def read_factor(grid: Grid, column: int, name: str, options: ReadOptions) -> FactorColumn:
+    """Numbers if every cell is one and none is a code, and otherwise levels."""
+    declared = grid.records.column_type(column)
+    may_be_numbers = not (declared.is_labels or options.is_levels(name))
+    if may_be_numbers and _are_plain_numbers(grid, column):
+        return FactorColumn(*numbers_in(grid, column, "factor", options)[:2])
+
+    found = categories_in(grid, column)
+    if (row := found.first_row([not text for text in found.labels])) is not None:
+        raise grid.error(column, row, f"is a missing value; {_ADVICE}")
+    if declared.is_boolean:
+        return FactorColumn(np.array([text == "1" for text in found.labels])[found.codes], [])
+    if declared.is_labels:
+        return FactorColumn(found, [])
+
+    is_missing = [text.casefold() in MISSING for text in found.labels]
+    is_number = [is_numeral(text) for text in found.labels]
+    is_word = [not (gap or number) for gap, number in zip(is_missing, is_number, strict=True)]
+    notes = []
+    if may_be_numbers and any(is_number) and not any(map(_CODE.fullmatch, found.labels)):
+        if not any(is_word):
+            if (row := found.first_row(is_missing)) is None:
+                return FactorColumn(*numbers_in(grid, column, "factor", options)[:2])
+            problem = "is a missing value; fill it in, or make it a level, like each number of the"
+            raise grid.error(column, row, f"{problem} column, with {option('levels', name)}")
+        if sum(is_number) > sum(is_word) and (row := found.first_row(is_word)) is not None:
+            notes.append(
+                f"Took {show(name)} as levels and not as numbers, since {grid.place(row)} has "
+                f"{show(grid.text(column, row))}."
+            )
+    if (row := found.first_row(is_missing)) is not None:
+        notes.append(
+            f"Took {show(grid.text(column, row))} in {grid.place(row)} as a level of {show(name)}, "
+            "though it may mean a missing value."
+        )
+    return FactorColumn(found if any(is_word) else _with_decimal_points(found), notes)
+
+
+def _are_plain_numbers(grid: Grid, column: int) -> bool:
+    """A quick test that passes nearly every column of numbers, and no other column."""
+    if not all(map(is_numeral, grid.sample(column))):
+        return False
+    cells = grid.cells(column)
+    if cells.dtype.kind == "O":
+        return False
+    values, notations = parsed(cells)
+    if cells.dtype.kind == "S" and cells.itemsize > 1:
+        first, second = (cells.view(np.uint8)[i :: cells.itemsize] for i in (0, 1))
+        if ((first == ord("0")) & (second >= ord("0"))).any():
+            return False
+    return bool((notations != Notation.UNREAD.value).all() and (np.abs(values) < 1e15).all())
+
+
+def _with_decimal_points(found: Categories) -> Categories:
+    """Levels such as 1,5 written as 1.5, so that they are the same in any file."""
+    if not any(read_numeral(text).notation == Notation.COMMA for text in found.labels):
+        return found
+    labels = [t.replace(",", ".") if _DECIMAL_COMMA.fullmatch(t) else t for t in found.labels]
+    return found._replace(labels=labels)
