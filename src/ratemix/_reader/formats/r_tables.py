@@ -70,7 +70,8 @@ def r_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
         for _, vector in chosen
     ]
     grid = typed_grid(name, [heading for heading, _ in chosen], lazy, size)
-    others = [other for other in tables if other != title]
+    # The tables within a model are not worth a mention.
+    others = [t for t in tables if t != title and tables[t].depth[0] <= tables[title].depth[0]]
     notes = [f"Tables not used: {listed(others, 6)}."] if others else []
     return replace(grid, notes=[*grid.notes, *notes], empty_cell="NA or an empty cell")
 

@@ -4,8 +4,8 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ratemix._data.categories import Categories
 from ratemix._data.origin import Origin, option
 from ratemix._data.periods import Periods, checked_periods
 from ratemix._reader.dates import read_dates
@@ -78,23 +78,25 @@ def _periods_in(grid: Grid, column: int) -> tuple[Periods, tuple[str, ...]]:
     found = categories_in(grid, column)
     if (row := found.first_row([text.casefold() in MISSING for text in found.labels])) is not None:
         raise grid.error(column, row, "is a missing period; fill it in or remove the row")
-    values: Any = found._replace(codes=np.arange(len(found.labels)))
-    notes: list[str] = []
-    if not found.is_ordered:
-        try:
-            dates = read_dates(found.labels)
-        except ValueError as error:
-            raise ValueError(f"{grid.describe(column)}: {error}") from None
-        values, notes = dates or (_numbers_or_text(found.labels), [])
+    if found.is_ordered:
+        return Periods("ordered labels", np.array(found.labels), found.codes), ()
+    used = np.flatnonzero(np.bincount(found.codes))  # a categorical may list more
+    texts, codes = [found.labels[code] for code in used], found.codes
+    if len(used) < len(found.labels):
+        codes = np.searchsorted(used, codes)
+    try:
+        values, notes = read_dates(texts) or (_numbers_or_text(texts), [])
+    except ValueError as error:
+        raise ValueError(f"{grid.describe(column)}: {error}") from None
 
     def place(label: int) -> str:
-        return grid.place(int(np.argmax(found.codes == label)))
+        return grid.place(int(np.argmax(codes == label)))
 
     distinct = checked_periods(values, Origin({"periods": grid.describe(column)}, place))
-    return distinct.take(found.codes), tuple(notes)
+    return distinct.take(codes), tuple(notes)
 
 
-def _numbers_or_text(texts: list[str]) -> Any:
+def _numbers_or_text(texts: list[str]) -> NDArray[Any]:
     """The texts as an array of numbers if they all are such, or else with the year put first."""
     texts = [_YEAR_AFTER_PREFIX.sub("", _YEAR_LAST.sub(r"\2\1", text)) for text in texts]
     numerals = [read_numeral(text) for text in texts]
@@ -103,7 +105,7 @@ def _numbers_or_text(texts: list[str]) -> Any:
             _PART_OF_YEAR.sub(r"\1\2\3", text.upper()) if _PART_OF_YEAR.fullmatch(text) else text
             for text in texts
         ]
-        return Categories(np.arange(len(texts)), texts)
+        return np.array(texts)
     # Periods are whole, so 2,024 is a year that a spreadsheet has set off.
     in_doubt = (Notation.POINT_OR_THOUSANDS, Notation.COMMA_OR_THOUSANDS)
     is_grouped = any(each.notation in in_doubt and each.value % 1 for each in numerals)

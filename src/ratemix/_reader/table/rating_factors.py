@@ -4,8 +4,11 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ratemix._data.categories import Categories
+from ratemix._data.factor_columns import checked_factors
+from ratemix._data.histories import Factor
 from ratemix._data.origin import option, show
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.numerals import MISSING, Notation, is_numeral, read_numeral
@@ -20,7 +23,7 @@ _ADVICE = "fill it in, or make it a level of its own by writing a label such as 
 
 
 class FactorColumn(NamedTuple):
-    values: Any  # an array of numbers or of booleans, or Categories
+    values: NDArray[Any] | Factor  # the array holds numbers or booleans
     notes: list[str]
 
 
@@ -37,7 +40,7 @@ def read_factor(grid: Grid, column: int, name: str, options: ReadOptions) -> Fac
     if declared.is_boolean:
         return FactorColumn(np.array([text == "1" for text in found.labels])[found.codes], [])
     if declared.is_labels:
-        return FactorColumn(found, [])
+        return FactorColumn(_levels(found), [])
 
     is_missing = [text.casefold() in MISSING for text in found.labels]
     is_number = [is_numeral(text) for text in found.labels]
@@ -59,7 +62,15 @@ def read_factor(grid: Grid, column: int, name: str, options: ReadOptions) -> Fac
             f"Took {show(grid.text(column, row))} in {grid.place(row)} as a level of {show(name)}, "
             "though it may mean a missing value."
         )
-    return FactorColumn(found if any(is_word) else _with_decimal_points(found), notes)
+    return FactorColumn(_levels(found if any(is_word) else _with_decimal_points(found)), notes)
+
+
+def _levels(found: Categories) -> Factor:
+    """The labels as levels, in the order that the column declares or else in the usual one."""
+    labels = np.array(found.labels)
+    if found.is_declared:
+        return Factor(found.codes, labels)
+    return checked_factors({"": labels})[""].take(found.codes)
 
 
 def _are_plain_numbers(grid: Grid, column: int) -> bool:
