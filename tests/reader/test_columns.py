@@ -241,3 +241,9 @@ def test_unsummed_rows_carry_further_columns(tmp_path):
     assert rows.further["period"].tolist() == ["1", "1", "2"]
     cars = Portfolio._from_rows(rows.take(rows.further["by"] == "car"))
     assert contents(cars) == (["b"], [5], [1.5])
+
+
+def test_every_unused_column_of_numbers_is_named():
+    headings = [*"abcdfghi", *(f"x{i}" for i in range(9))]
+    text = f"claims,{','.join(headings)}\n1,{'word,' * 8}{'2,' * 8}2"
+    assert f"Not used: {', '.join(map(repr, headings[8:]))} and 8 more." in read_text(text)._source

@@ -6,7 +6,9 @@ import gzip
 import inspect
 import io
 import lzma
+import struct
 import sys
+import tarfile
 import zipfile
 from decimal import Decimal
 
@@ -201,3 +203,64 @@ def test_flags_apply_to_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode()))))
     portfolio = read_input(parse("-", "--counts", "claims", "--no-exposure", "--no-ids"))
     assert contents(portfolio) == ([0, 1, 2], [2, 0, 1500], [1, 1, 1])
+
+
+def test_archives_and_dbase_files_are_named():
+    member = tarfile.TarInfo("claims.csv")
+    member.size = len(CLEAN.encode())
+    for form in (tarfile.GNU_FORMAT, tarfile.PAX_FORMAT):
+        with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz", format=form) as archive:
+            archive.addfile(member, io.BytesIO(CLEAN.encode()))
+        with pytest.raises(ValueError, match="is a tar archive; unpack"):
+            read_text(stream.getvalue())
+    header = struct.pack("<4BIHH20x", 3, 124, 2, 9, 1, 65, 4)
+    with pytest.raises(ValueError, match="is a dBase file; save it as CSV"):
+        read_text(header + struct.pack("<11sc4xB15x", b"CASES", b"N", 3) + b"\r   7")
+
+
+def test_only_the_parquet_columns_that_are_used_count_towards_the_limit(monkeypatch):
+    notes = [f"{row:0>1000}" for row in range(20_000)]
+    table = pa.table({"notes": notes, "same": [notes[0]] * 20_000, "claims": [1] * 20_000})
+    pq.write_table(table, stream := io.BytesIO(), compression="zstd")
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10**6)
+    assert read_text(stream.getvalue()).total_count == 20_000
+    for column in ("notes", "same"):
+        with pytest.raises(ValueError, match="more than the limit"):
+            read_text(stream.getvalue(), ids=column)
+
+
+def workbook_with(address, value, number_format="General"):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Data=TABLE, Other=TABLE[:2])))
+    book["Data"][address], book["Data"][address].number_format = value, number_format
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def test_a_stray_cell_far_from_the_table_does_not_fill_memory():
+    data = workbook_with("XFD1048576", "x")
+    with pytest.raises(ValueError, match=r"sheet 'Data'.*as far out as XFD1048576"):
+        read_text(data)
+    assert len(read_text(data, sheet="Other")) == 1
+    assert contents(read_text(workbook_with("XFD1048576", None, "0.0"), sheet="Data")) == EXPECTED
+    assert contents(read_text(workbook_with("E20000", "x"), sheet="Data")) == EXPECTED
+
+
+def test_a_stray_cell_in_an_opendocument_workbook():
+    FRAME.to_excel(stream := io.BytesIO(), engine="odf", index=False)
+    stray = (
+        '<table:table-row table:number-rows-repeated="1048571">'
+        "<table:table-cell/></table:table-row>"
+        '<table:table-row><table:table-cell table:number-columns-repeated="16383"/>'
+        '<table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
+    )
+    with zipfile.ZipFile(stream) as old, zipfile.ZipFile(result := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            end = b"</table:table>"
+            new.writestr(name, old.read(name).replace(end, stray.encode() + end))
+    with pytest.raises(ValueError, match="as far out as XFD1048576"):
+        read_text(result.getvalue())
+
+
+def test_a_panic_in_the_workbook_library_is_an_ordinary_error():
+    with pytest.raises(ValueError, match=r"sheet 'Data' cannot be read.*impossible date"):
+        read_text(workbook_with("D2", -1e15, "yyyy-mm-dd"), sheet="Data")

@@ -276,3 +276,33 @@ def test_a_damaged_file_is_read_or_refused_with_a_place(text, changes):
         account = str(error)
     assert "the stream" in account
     assert account.isprintable()
+
+
+@pytest.mark.parametrize("sign", ["\t", ","])
+@pytest.mark.parametrize("rule", ['"---"\n', ""])
+def test_notes_in_a_leading_column_that_the_table_leaves_empty(sign, rule):
+    table = "Notes,id,claims,exposure\n" + "".join(f",{row}\n" for row in CLEAN.splitlines()[1:])
+    notes = rule + '"Deaths in the years"\n"2018"\n"1. Rates are rounded."\n' * 100
+    assert contents(read_text(table.replace(",", sign) + notes)) == EXPECTED
+
+
+def test_a_note_may_start_with_a_number_but_a_row_is_never_a_note():
+    assert contents(read_text(CLEAN + "Source: a register of\n2018-2023, revised\n")) == EXPECTED
+    assert read_text(CLEAN + "\nlast one,4,1\n").total_count == 1506
+    with pytest.raises(ValueError, match="line 5"):
+        read_text(CLEAN + "2018 fleet\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "headings"),
+    [
+        ("key,full_name,y\na,Upper County Store,4\nb,Dock,9", "'key', 'full_name', 'y'"),
+        ("unit,age,geo\t2031\t2030\nNR,15,AA\t12\t15\nNR,16,BB\t2\t3", "'unit,age,geo', '2031'"),
+        ("Slips by county, year and unit\nkey;y;z\na;1;2,5\nb;2;3,5", "'key', 'y', 'z'"),
+        ("Name, unit;y\nAsh, J;1\nElm, K;2", "'Name, unit', 'y'"),
+        ("Report for region 4\n\nkey|y\nOld Mill 2|1\nDock|2", "'key', 'y'"),
+    ],
+)
+def test_the_real_headings_are_listed_when_none_is_usual(text, headings):
+    with pytest.raises(ValueError, match=f"The columns are {headings}"):
+        read_text(text)

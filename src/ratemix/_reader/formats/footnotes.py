@@ -28,8 +28,9 @@ def end_of_data(records: Records, start: int) -> int:
     filled = records.filled
     head = [records.row(record) for record in filled[start : start + _HEAD_ROWS].tolist()]
     rows = [row for row in head if any(map(is_numeral, row))]
+    is_wide = bool(rows) and sum(map(bool, rows[0])) > 1
+    rows = [row for row in rows if sum(map(bool, row)) > is_wide]
     numeric = {column for row in rows for column, cell in enumerate(row) if is_numeral(cell)}
-    is_wide = bool(rows) and all(sum(map(bool, row)) > 1 for row in rows)
     has_margin = is_wide and 2 * sum(not row[0] for row in rows) > len(rows)
     stop = len(filled)
     for index in range(stop - 1, max(start, stop - _MOST_LINES), -1):
@@ -37,7 +38,9 @@ def end_of_data(records: Records, start: int) -> int:
         cells = [cell for cell in row if cell] or [""]
         is_opening = bool(_OPENING.match(" ".join(cells)))
         is_in_margin = has_margin and cells == row[:1]
-        is_prose = len(cells) == 1 and (_PROSE if is_wide else _NUMBERED_NOTE).match(cells[0])
+        is_short = len(cells) == 1 or (is_wide and len(row) < len(rows[0]))
+        prose = _PROSE if is_wide else _NUMBERED_NOTE
+        is_prose = is_short and not any(map(is_numeral, cells)) and prose.match(" ".join(cells))
         in_place = [cell for i, cell in enumerate(row) if cell and (i in numeric or not numeric)]
         if not (is_opening or is_in_margin or is_prose) and any(map(_may_be_data, in_place)):
             break
