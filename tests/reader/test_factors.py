@@ -61,6 +61,7 @@ def workbook_of(text):
     [
         PANEL,
         workbook_of(PANEL),
+        PANEL.replace("2021-01-15", "44211").replace("2022-03-20", "44640"),
         "POLICY;DATE;CLAIMS;EXPOSURE;AGE;REGION;ZONE\na;15.01.2021;0;0,5;34,5;North;1\n"
         "a;20.03.2022;1;1;35,5;North;1\nb;20.03.2022;2;0,75;1.051;South East;12",
         PANEL.replace(",", "\t").replace("2021-01-15", "1/15/21").replace("2022-03-20", "3/20/22"),
@@ -89,6 +90,10 @@ def test_the_account_says_how_each_factor_was_read():
         (["a", "NA"], {}, ["a", "NA"], "Took 'NA' in line 3 as a level of 'x'"),
         (["1", "NA"], {"levels": "x"}, ["1", "NA"], "Took 'NA'"),
         (["1,5", "2"], {"levels": "x"}, ["1.5", "2"], ""),
+        (["1.0", "12.0"], {"levels": "x"}, ["1", "12"], ""),
+        (["NORTH", "North", "North", "north."], {}, ["North"] * 4, "Joined levels of 'x'"),
+        (["NORTH", "North"], {"levels": "x"}, ["NORTH", "North"], ""),
+        (["Ab", "AB"], {}, ["Ab", "AB"], ""),
         (["Ka\u0308rnten", "Kärnten"], {}, ["Kärnten"] * 2, "(1 level)"),
     ],
 )

@@ -78,6 +78,15 @@ def test_pooled_rows_of_two_columns_go_with_their_grand_total():
     assert read_text(text, total_row="drop").total_count == 112
 
 
+def test_pooled_rows_are_found_in_a_long_table():
+    rows = (
+        f"{name},{cell},{deaths * (1 + cell % 5)},{people}\n"
+        for cell in range(7000)
+        for name, deaths, people in (("a", 3, 100), ("UK", 8, 350), ("b", 5, 250))
+    )
+    assert len(read_text("area,cell,deaths,pop\n" + "".join(rows), total_row="drop")) == 14_000
+
+
 def test_a_pooled_risk_of_a_panel_is_pointed_out_and_dropped_on_request():
     text = ward_table("REGION", "year").replace("1403", "1400")
     assert "'REGION' equals the total of the other ids" in read_text(text)._source

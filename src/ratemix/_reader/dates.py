@@ -47,6 +47,7 @@ _SPELLINGS = [
         r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
     )
 ]
+_SERIAL_ZERO, _SERIALS = np.datetime64("1899-12-30"), range(25_569, 73_051)  # 1970 to 2099
 _LAST_SHORT_YEAR = 68  # as in POSIX, 68 is 2068 and 69 is 1969
 
 
@@ -89,6 +90,14 @@ def read_dates(texts: Sequence[str]) -> Dates | None:
         return Dates(readings["day"], [])
     first = min(days, key=days.__getitem__)
     return Dates(readings[first], [f"Took {show(example)} to have the {first} first."])
+
+
+def serial_dates(texts: Sequence[str]) -> Dates | None:
+    """The dates that a spreadsheet's day numbers stand for. None unless every text is one."""
+    if not all(len(text) == 5 and text.isdecimal() and int(text) in _SERIALS for text in texts):
+        return None
+    days = _SERIAL_ZERO + np.array([*map(int, texts)])
+    return Dates(days, [f"Took {show(texts[0])} as a spreadsheet's number for {days[0]}."])
 
 
 def is_date(text: str) -> bool:

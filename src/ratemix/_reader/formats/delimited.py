@@ -12,6 +12,7 @@ from ratemix._reader.formats.alignment import evident_spacing, is_shifted, layou
 from ratemix._reader.formats.encoding import as_utf8
 from ratemix._reader.formats.fields import Fields
 from ratemix._reader.formats.grid import Grid
+from ratemix._reader.formats.heading_rows import is_rule_or_units
 from ratemix._reader.formats.layout import (
     HEAD_RECORDS,
     Layout,
@@ -62,25 +63,18 @@ def _likeliest_delimiter(text: bytes, options: ReadOptions) -> str:
 
     def merit(delimiter: str) -> tuple[object, ...]:
         layout = layout_of(Fields(head, delimiter), options)
-        width = len(layout.headings)
         rows = [row for row in layout.body if any(map(is_numeral, row))]
-        lined_up = sum(len(row) == width for row in rows)
-        # A usual word among the pieces of a wrong split must not outweigh a table that holds.
-        is_table = (
-            width > 1
-            and not layout.has_row_names
-            and lined_up >= 0.8 * len(rows)
-            and any(row in rows[:1] for row in layout.body[:4])
-            and not any(sign in heading for heading in layout.headings for sign in "\t;|")
-        )
+        lined_up = sum(len(row) == len(layout.headings) for row in rows)
         # Spaces that only the headings have are between words, not columns.
         is_possible = delimiter != SPACES or any(len(row) > 1 for row in layout.body)
         return (
             is_possible,
-            layout.score.has_counts and layout.score.is_wide,
-            is_table,
+            layout.score.has_counts or not _hides_a_delimiter(layout),
+            # A usual word among the pieces of a wrong split must not outweigh a table that holds.
+            _is_table(layout, rows, is_spaced=delimiter in (SPACES, GAPS)),
             layout.score,
             lined_up / max(len(layout.body), 1),
+            lined_up - len(rows),
             not layout.has_row_names,
         )
 
@@ -92,6 +86,26 @@ def _likeliest_delimiter(text: bytes, options: ReadOptions) -> str:
     # One that is absent stands for a file of one column.
     absent = [sign for sign in _DELIMITERS[:3] if sign not in present]
     return max([*present, *absent[:1]], key=merit)
+
+
+def _hides_a_delimiter(layout: Layout) -> bool:
+    """Whether the headings and the first rows all still hold a sign that mostly separates cells."""
+    lines = ["".join(row) for row in (layout.headings, *layout.body[:2])]
+    return any(all(sign in line for line in lines) for sign in "\t;|")
+
+
+def _is_table(layout: Layout, rows: list[list[str]], is_spaced: bool) -> bool:
+    """Whether numbers begin soon under the headings, and most `rows` with numbers fit them."""
+    width = len(layout.headings)
+
+    def fits(row: list[str]) -> bool:
+        return len(row) == width if is_spaced else len(row) > 1 and extent(row) <= width
+
+    if width < 2 or not rows or (layout.has_row_names and not layout.score.has_counts):
+        return False
+    above = layout.body[: layout.body.index(rows[0])]
+    begins_well = all(fits(row) or is_rule_or_units(row, layout.headings) for row in above)
+    return begins_well and 2 * sum(map(fits, rows)) > len(rows)
 
 
 def _check_row_names(fields: Fields, layout: Layout, grid: Grid) -> None:

@@ -1,7 +1,6 @@
 """Where ids repeat, a slip in one splits a risk in two, and a placeholder joins strangers."""
 
 import re
-import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ratemix._data.labels import group_rows
 from ratemix._data.origin import option, show
 from ratemix._reader.formats.grid import Grid
-from ratemix._reader.table.label_columns import Labels
+from ratemix._reader.table.label_columns import Labels, spelling_key
 from ratemix._utils.arrays import Integers
 
 _ROWS_COMPARED = 20_000
@@ -66,7 +65,7 @@ def _second_spelling(ids: Labels) -> tuple[int, str] | None:
         return None
     spellings: dict[str, str] = {}
     for label in distinct:
-        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        key = spelling_key(label)
         if spellings.setdefault(key, label) != label:
             return head.index(label), f"is nearly the same id as {show(spellings[key])}"
     return None

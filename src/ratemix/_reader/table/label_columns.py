@@ -84,5 +84,10 @@ def require_labels(labels: Labels, grid: Grid, column: int, advice: str = "") ->
     return labels
 
 
+def spelling_key(label: str) -> str:
+    """The text that is the same for labels that differ only in case, width or a final point."""
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+
 def _normal(text: str) -> str:
     return unicodedata.normalize("NFC", text).strip()

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ratemix._data.origin import Origin, option
 from ratemix._data.periods import Periods, checked_periods
-from ratemix._reader.dates import read_dates
+from ratemix._reader.dates import read_dates, serial_dates
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.headings import Meaning, meaning_of
 from ratemix._reader.numerals import MISSING, Notation, read_numeral
@@ -17,6 +17,7 @@ from ratemix._reader.table.label_columns import categories_in
 
 # More are the moments of single events, and would only slow the reading down.
 _MOST_UNASKED_PERIODS = 10_000
+_DATE_HEADING = re.compile("date|datum", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"([QHSTW] ?\d\d?)[-/ ]*(\d{4})", re.IGNORECASE)
 _PART_OF_YEAR = re.compile(r"(\d{4})[-/ ]*([QHSTW]) ?(\d\d?)", re.IGNORECASE)
 _YEAR_AFTER_PREFIX = re.compile(r"(?:FY|CY|AY|UY|PY) ?(?=\d{4})", re.IGNORECASE)
@@ -59,15 +60,13 @@ def read_periods(grid: Grid, columns: Columns, candidates: list[int]) -> PeriodC
 
 
 def _refuse_very_many(grid: Grid, column: int) -> None:
-    sample = 2 * _MOST_UNASKED_PERIODS
-    for rows in (
-        slice(0, None, len(grid.rows) // 100 + 1),
-        slice(0, None, len(grid.rows) // sample + 1),
-    ):
-        cells = grid.cells(column, rows).tolist()
-        if len(set(cells)) <= min(len(cells) // 2, _MOST_UNASKED_PERIODS):
-            return
-    if len(set(cells)) > _MOST_UNASKED_PERIODS:
+    """Refuse too many different values, judging by evenly spaced rows."""
+
+    def distinct_among(rows: int) -> int:
+        return len(set(grid.cells(column, slice(0, None, len(grid.rows) // rows + 1)).tolist()))
+
+    may_have_many = len(grid.rows) > _MOST_UNASKED_PERIODS and distinct_among(200) > 50
+    if may_have_many and distinct_among(4 * _MOST_UNASKED_PERIODS) > _MOST_UNASKED_PERIODS:
         raise ValueError(
             f"{grid.describe(column)} has over {_MOST_UNASKED_PERIODS:,} different values. If they "
             f"are the periods, say so with {option('periods', grid.title(column))}"
@@ -85,9 +84,12 @@ def _periods_in(grid: Grid, column: int) -> tuple[Periods, tuple[str, ...]]:
     if len(used) < len(found.labels):
         codes = np.searchsorted(used, codes)
     try:
-        values, notes = read_dates(texts) or (_numbers_or_text(texts), [])
+        dates = read_dates(texts)
     except ValueError as error:
         raise ValueError(f"{grid.describe(column)}: {error}") from None
+    if dates is None and _DATE_HEADING.search(grid.headings[column]):
+        dates = serial_dates(texts)
+    values, notes = dates or (_numbers_or_text(texts), [])
 
     def place(label: int) -> str:
         return grid.place(int(np.argmax(codes == label)))
@@ -101,10 +103,8 @@ def _numbers_or_text(texts: list[str]) -> NDArray[Any]:
     texts = [_YEAR_AFTER_PREFIX.sub("", _YEAR_LAST.sub(r"\2\1", text)) for text in texts]
     numerals = [read_numeral(text) for text in texts]
     if any(each.notation == Notation.UNREAD for each in numerals):
-        texts = [
-            _PART_OF_YEAR.sub(r"\1\2\3", text.upper()) if _PART_OF_YEAR.fullmatch(text) else text
-            for text in texts
-        ]
+        parts = [_PART_OF_YEAR.fullmatch(text) for text in texts]
+        texts = ["".join(p.groups()).upper() if p else t for p, t in zip(parts, texts, strict=True)]
         return np.array(texts)
     # Periods are whole, so 2,024 is a year that a spreadsheet has set off.
     in_doubt = (Notation.POINT_OR_THOUSANDS, Notation.COMMA_OR_THOUSANDS)

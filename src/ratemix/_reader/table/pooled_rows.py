@@ -1,6 +1,7 @@
 """Rows that pool a group of other rows, under any label and wherever they stand."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,15 @@ from ratemix._utils.arrays import Floats, Integers, Mask
 
 # A publisher's pooled exposure may take in a little that belongs to no row. The claims must agree.
 _EXPOSURE_TOLERANCE = 0.01
+_SAMPLE_ROWS = 5000
+
+
+def may_have_pooled_rows(counts: Floats) -> bool:
+    """Whether the counts are large enough for a sum of them to be more than chance."""
+    if len(counts) > MOST_ROWS:
+        return bool(counts.max() >= LEAST_TELLING_COUNT)
+    with np.errstate(all="ignore"):  # bad values get their own message later
+        return bool(counts.sum() >= 2 * LEAST_TELLING_COUNT)
 
 
 def pooled_rows(
@@ -21,8 +31,7 @@ def pooled_rows(
 
     `labels` are the columns that may name a group or a pooled row.
     """
-    half = counts.sum() / 2
-    if len(counts) <= MOST_ROWS and half >= LEAST_TELLING_COUNT and half % 1 == 0:
+    if len(counts) > 2 and counts.sum() % 2 == 0 and may_have_pooled_rows(counts):
         sizes = counts if exposure is None else exposure
         for groups, is_pooled in _groupings(grid, labels, counts, sizes):
             if _total_their_groups(groups, is_pooled, counts, exposure):
@@ -35,7 +44,10 @@ def _groupings(
 ) -> Iterator[tuple[Integers, Mask]]:
     """Ways to split the table: each row's group, and which rows would be the pooled ones."""
     largest = int(np.argmax(counts))  # a pooled row, if there is any
+    may_name_groups = []
     for column in labels:
+        if len(counts) > MOST_ROWS and not _stands_out_in_a_sample(grid, column, largest, counts):
+            continue
         is_alike = (cells := grid.cut_cells(column)) == cells[largest]
         claims = counts[is_alike].sum()
         if claims == counts.sum() / 2:  # so the largest row's label may be that of the pooled rows
@@ -43,12 +55,24 @@ def _groupings(
             yield np.cumsum(is_alike[::-1])[::-1], is_alike
             shared = [c for c in labels if _has_no_label_of_its_own(grid, c, is_alike)]
             yield groups_by(grid, shared)[0], is_alike
-        if claims == 2 * counts[largest]:  # so it may be that of its group
-            groups = groups_by(grid, [column])[0]
-            order = np.lexsort((-sizes, groups))
-            is_largest = np.zeros(len(groups), dtype=bool)
-            is_largest[order[numbered_groups(groups[order])[1]]] = True
-            yield groups, is_largest
+        if claims == 2 * counts[largest]:
+            may_name_groups.append(column)
+    for column in may_name_groups:
+        groups = groups_by(grid, [column])[0]
+        order = np.lexsort((-sizes, groups))
+        is_largest = np.zeros(len(groups), dtype=bool)
+        is_largest[order[numbered_groups(groups[order])[1]]] = True
+        yield groups, is_largest
+
+
+def _stands_out_in_a_sample(grid: Grid, column: int, row: int, counts: Floats) -> bool:
+    """Whether the rows with this row's label seem to hold a large part of the claims."""
+    sample = np.append(np.random.default_rng(0).integers(len(counts), size=_SAMPLE_ROWS), row)
+    sample.sort()
+    cells = replace(grid, rows=grid.rows[sample]).cut_cells(column)
+    is_alike = cells == cells[np.searchsorted(sample, row)]
+    share = counts[sample][is_alike].sum() / counts[sample].sum()
+    return bool(share > max(0.2, 1.2 * is_alike.mean()))
 
 
 def _has_no_label_of_its_own(grid: Grid, column: int, is_pooled: Mask) -> bool:

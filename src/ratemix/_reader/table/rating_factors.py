@@ -13,12 +13,14 @@ from ratemix._data.origin import option, show
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.numerals import MISSING, Notation, is_numeral, read_numeral
 from ratemix._reader.read_options import ReadOptions
-from ratemix._reader.table.label_columns import categories_in
+from ratemix._reader.table.label_columns import categories_in, spelling_key
 from ratemix._reader.table.numbers import numbers_in, parsed
 
 # Leading zeros, or more digits than a float keeps.
 _CODE = re.compile(r"0\d+(?:[.,]\d+)?|\d{16,}")
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
+_WHOLE = re.compile(r"-?\d+(?:[.,]00?)?")
+_LONGEST_CODE = 3
 _ADVICE = "fill it in, or make it a level of its own by writing a label such as 'unknown'"
 
 
@@ -41,12 +43,19 @@ def read_factor(grid: Grid, column: int, name: str, options: ReadOptions) -> Fac
         return FactorColumn(np.array([text == "1" for text in found.labels])[found.codes], [])
     if declared.is_labels:
         return FactorColumn(_levels(found), [])
+    return _undeclared_factor(found, grid, column, name, options)
 
+
+def _undeclared_factor(
+    found: Categories, grid: Grid, column: int, name: str, options: ReadOptions
+) -> FactorColumn:
+    """The factor in a column whose cells alone show whether it holds numbers or levels."""
+    is_open = not options.is_levels(name)
     is_missing = [text.casefold() in MISSING for text in found.labels]
     is_number = [is_numeral(text) for text in found.labels]
     is_word = [not (gap or number) for gap, number in zip(is_missing, is_number, strict=True)]
     notes = []
-    if may_be_numbers and any(is_number) and not any(map(_CODE.fullmatch, found.labels)):
+    if is_open and any(is_number) and not any(map(_CODE.fullmatch, found.labels)):
         if not any(is_word):
             if (row := found.first_row(is_missing)) is None:
                 return FactorColumn(*numbers_in(grid, column, "factor", options)[:2])
@@ -62,7 +71,16 @@ def read_factor(grid: Grid, column: int, name: str, options: ReadOptions) -> Fac
             f"Took {show(grid.text(column, row))} in {grid.place(row)} as a level of {show(name)}, "
             "though it may mean a missing value."
         )
-    return FactorColumn(_levels(found if any(is_word) else _with_decimal_points(found)), notes)
+    labels = found.labels if any(is_word) else _plain_numerals(found.labels)
+    if any(is_word) and is_open:
+        labels = _commonest_spellings(found)
+        if changed := [(a, b) for a, b in zip(found.labels, labels, strict=True) if a != b]:
+            notes.append(
+                f"Joined levels of {show(name)} that are spelled nearly alike, such as "
+                f"{show(changed[0][0])} and {show(changed[0][1])}; {option('levels', name)} takes "
+                "them as written."
+            )
+    return FactorColumn(_levels(found._replace(labels=labels)), notes)
 
 
 def _levels(found: Categories) -> Factor:
@@ -88,9 +106,21 @@ def _are_plain_numbers(grid: Grid, column: int) -> bool:
     return bool((notations != Notation.UNREAD.value).all() and (np.abs(values) < 1e15).all())
 
 
-def _with_decimal_points(found: Categories) -> Categories:
-    """Levels such as 1,5 written as 1.5, so that they are the same in any file."""
-    if not any(read_numeral(text).notation == Notation.COMMA for text in found.labels):
-        return found
-    labels = [t.replace(",", ".") if _DECIMAL_COMMA.fullmatch(t) else t for t in found.labels]
-    return found._replace(labels=labels)
+def _plain_numerals(texts: list[str]) -> list[str]:
+    """Levels that are numbers, written as in any other file: 1,5 as 1.5, and 2.0 as 2."""
+    if all(map(_WHOLE.fullmatch, texts)):
+        return [re.split("[.,]", text)[0] for text in texts]
+    if any(read_numeral(text).notation == Notation.COMMA for text in texts):
+        return [t.replace(",", ".") if _DECIMAL_COMMA.fullmatch(t) else t for t in texts]
+    return texts
+
+
+def _commonest_spellings(found: Categories) -> list[str]:
+    """For each label, the commonest of those that differ from it only in case or a final point."""
+    # In a short code, case may well matter.
+    keys = [spelling_key(text) if len(text) > _LONGEST_CODE else text for text in found.labels]
+    if len(set(keys)) == len(keys):
+        return found.labels
+    rows = np.bincount(found.codes).tolist()
+    commonest = {key: text for _, text, key in sorted(zip(rows, found.labels, keys, strict=True))}
+    return [commonest[key] for key in keys]

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratemix._core.labels import hash_rows
 from ratemix._data.input_rows import Rows
-from ratemix._data.labels import group_rows, numbered_groups
+from ratemix._data.labels import byte_rows, group_rows, numbered_groups
 from ratemix._data.origin import option, show
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.headings import Meaning, hints_at, names_causes
@@ -15,7 +16,7 @@ from ratemix._reader.table.columns import Columns
 from ratemix._reader.table.label_columns import groups_by
 from ratemix._utils.arrays import Integers
 
-_HEAD_ROWS = 2000
+_SAMPLE_ROWS = 2000
 
 
 class Settled(NamedTuple):
@@ -32,10 +33,15 @@ def settle_repeated_exposure(rows: Rows, grid: Grid, columns: Columns) -> Settle
         return Settled(rows, grid)
     assert rows.ids is not None
     apart = _columns_that_keep_rows_apart(grid, columns)
-    if choice is None and _head_has_two_exposures(rows, grid, apart):
+    is_large = len(rows.ids) > 2 * _SAMPLE_ROWS
+    if (
+        choice is None
+        and is_large
+        and not (columns.unused() and _sample_may_repeat(rows, grid, apart))
+    ):
         return Settled(rows, grid)
     if (by_id := group_rows(rows.ids)) is None:
-        return Settled(replace(rows, ids_are_risks=False), grid)  # which spares a second look
+        return Settled(rows, grid)
     groups, first_rows = groups_by(grid, apart, by_id)
     if choice == "once":
         return _taken_once(rows, grid, groups)
@@ -72,17 +78,21 @@ def _columns_that_keep_rows_apart(grid: Grid, columns: Columns) -> list[int]:
     return chosen + [c for c in columns.unused() if hints_at(grid.headings[c], Meaning.PERIOD)]
 
 
-def _head_has_two_exposures(rows: Rows, grid: Grid, apart: Sequence[int]) -> bool:
-    """Whether an id among the first rows has two exposures in one period.
+def _sample_may_repeat(rows: Rows, grid: Grid, apart: Sequence[int]) -> bool:
+    """Whether some of a sample of the ids repeat an exposure, and none has two in a period.
 
-    That settles most large files without a look at every row.
+    That clears nearly every large table without grouping all its rows.
     """
     assert rows.ids is not None
-    if len(rows.ids) <= _HEAD_ROWS or (by_id := group_rows(rows.ids[:_HEAD_ROWS])) is None:
+    hashes = hash_rows(byte_rows(rows.ids))
+    sample = np.flatnonzero(hashes < np.uint64(2**64 // len(hashes) * _SAMPLE_ROWS))
+    if len(sample) == 0:  # so there are only a few ids
+        return True
+    if (by_id := group_rows(rows.ids[sample])) is None:
         return False
-    groups, first_rows = groups_by(replace(grid, rows=grid.rows[:_HEAD_ROWS]), apart, by_id)
-    exposure = rows.exposure[:_HEAD_ROWS]
-    return bool((exposure != exposure[first_rows][groups]).any())
+    groups, first_rows = groups_by(replace(grid, rows=grid.rows[sample]), apart, by_id)
+    exposure = rows.exposure[sample]
+    return len(first_rows) < len(groups) and bool((exposure == exposure[first_rows][groups]).all())
 
 
 def _taken_once(rows: Rows, grid: Grid, groups: Integers) -> Settled:

@@ -17,10 +17,9 @@ from ratemix._reader.headings import Meaning, meaning_of
 from ratemix._reader.read_options import ReadOptions
 from ratemix._reader.table.columns import Columns
 from ratemix._reader.table.groups import find_ids
-from ratemix._reader.table.pooled_rows import pooled_rows
+from ratemix._reader.table.pooled_rows import may_have_pooled_rows, pooled_rows
 from ratemix._reader.table.subtotals import (
     LEAST_TELLING_COUNT,
-    MOST_ROWS,
     ROUNDING,
     subtotals,
     total_the_rows_above,
@@ -83,7 +82,7 @@ def find_totals(
 ) -> Integers:
     """The rows that are totals of others: those that stand out, and pooled rows among the rest."""
     grid, totals = columns.grid, _evident_totals(columns.grid, labels, numbers)
-    if "multiplicity" in numbers or not 2 < len(grid.rows) - len(totals) <= MOST_ROWS:
+    if "multiplicity" in numbers or not may_have_pooled_rows(numbers["counts"]):
         return totals
     rest = np.delete(np.arange(len(grid.rows)), totals)
     measures = columns.chosen["counts"], columns.chosen.get("exposure")
