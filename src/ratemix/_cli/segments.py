@@ -33,7 +33,7 @@ def add_segment_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def fit_segments(arguments: argparse.Namespace) -> None:
-    """The segments that succeed are shown and written even if others fail."""
+    """Fit each segment. Those that succeed are shown and written even if others fail."""
     if arguments.checkpoint is not None:
         raise ValueError("--checkpoint holds one fit, so it does not go with --by")
     model, portfolios, failure = chosen_model(arguments), _read_segments(arguments), None
@@ -84,7 +84,7 @@ def _read_segments(arguments: argparse.Namespace) -> dict[str, Portfolio]:
 
 
 def _folder_names(segments: list[str]) -> dict[str, str]:
-    """A segment's own name where that is safe on any file system; else a part, and a digest."""
+    """A folder name for each segment: its own name, or a safe part of it and a digest."""
     names, taken = {}, set()
     for segment in segments:
         name = re.sub(r"[^\w-]", "_", segment)[:50]

@@ -31,7 +31,7 @@ class Numeral(NamedTuple):
 
 
 def read_numeral(text: str) -> Numeral:
-    """It takes typographic signs and full-width digits too."""
+    """The text's value and notation. Typographic signs and full-width digits are read too."""
     # A raised footnote mark would become a digit, so it stays as it is.
     if not text.isascii() and not any(c.isnumeric() and not c.isdecimal() for c in text):
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip()

@@ -17,14 +17,14 @@ _Span = tuple[int, int]
 
 
 def layout_of(fields: Fields, options: ReadOptions) -> Layout:
-    """`find_layout`, with the headings by position where that shows them."""
+    """The layout of the text. In aligned text, positions show which words form a heading."""
     layout = find_layout(fields, options)
     headings = _by_position(*_lines(fields, layout)) if fields.delimiter == SPACES else None
     return layout if headings is None else with_headings(layout, headings, options)
 
 
 def evident_spacing(head: bytes, options: ReadOptions) -> str | None:
-    """SPACES or GAPS, if the first lines of a text show whether cells hold single spaces."""
+    """GAPS if the first lines show that cells hold single spaces, SPACES if not, else None."""
     by_spaces, by_gaps = Fields(head, SPACES), find_layout(Fields(head, GAPS), options)
     is_aligned = _by_position(*_lines(by_spaces, find_layout(by_spaces, options))) is not None
     rows = [row for row in by_gaps.body if any(map(is_numeral, " ".join(row).split()))]
@@ -37,9 +37,9 @@ def evident_spacing(head: bytes, options: ReadOptions) -> str | None:
 
 
 def is_shifted(fields: Fields, layout: Layout) -> bool:
-    """Whether the first column has a heading but stands left of them all, or the reverse.
+    """Whether aligned headings match the fields in number only by chance.
 
-    Then the fields match the headings in number only by chance.
+    That is so if the first column has a heading but stands left of them all, or the reverse.
     """
     header, lines = _lines(fields, layout) if fields.is_spaced else ("", [])
     if not lines or not all(GAPS in line.strip() and "\t" not in line for line in (header, *lines)):
@@ -92,10 +92,10 @@ def _overlap(one: _Span, other: _Span) -> bool:
 def _adopt_overhanging_words(
     owners: list[int | None], header: str, words: list[_Span], columns: list[_Span]
 ) -> None:
-    """A word over no column joins one that is a space away.
+    """Give each word that stands over no column to the column of a word one space away.
 
-    Between two, it goes right if the left one ends flush with its column and makes no usual
-    heading with it.
+    Between two such words it goes right if the left one ends flush with its column and makes
+    no usual heading with it.
     """
     for i in range(1, len(words)):
         before = owners[i - 1]

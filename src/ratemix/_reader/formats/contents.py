@@ -46,7 +46,7 @@ def name_of(source: File) -> str:
 
 
 def contents_of(source: File, name: str) -> bytes:
-    """All that the source holds. The first bytes tell the compression, whatever the name says."""
+    """The file's bytes, decompressed if its first bytes show that it is compressed."""
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         size = path.stat().st_size

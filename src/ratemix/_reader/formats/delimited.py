@@ -58,6 +58,7 @@ def delimited_grid(data: bytes, name: str, options: ReadOptions) -> Grid:
 
 
 def _likeliest_delimiter(text: bytes, options: ReadOptions) -> str:
+    """The delimiter under which the first lines look most like a table."""
     match = _HEAD.match(text)
     head = match[0] if match else text
 
@@ -105,11 +106,11 @@ def _is_table(layout: Layout, rows: list[list[str]], is_spaced: bool) -> bool:
         return False
     above = layout.body[: layout.body.index(rows[0])]
     begins_well = all(fits(row) or is_rule_or_units(row, layout.headings) for row in above)
-    return begins_well and 2 * sum(map(fits, rows)) > len(rows)
+    return begins_well and 2 * sum(map(fits, rows)) >= len(rows)
 
 
 def _check_row_names(fields: Fields, layout: Layout, grid: Grid) -> None:
-    """One field too many in every row is R's row name only if it looks like one."""
+    """Refuse a field too many in every row, unless the first column looks like R's row names."""
     if not layout.has_row_names:
         return
     names = grid.sample(0)
@@ -122,7 +123,7 @@ def _check_row_names(fields: Fields, layout: Layout, grid: Grid) -> None:
 
 
 def _check_widths(fields: Fields, layout: Layout, grid: Grid) -> None:
-    """A row may lack or add only what cannot have moved a number into another column."""
+    """Refuse a row with too few or too many fields, if a number may be in the wrong column."""
     widths = fields.widths[grid.rows]
     width = len(layout.headings)
     if layout.header is None:
@@ -153,7 +154,7 @@ def _has_cells_from(fields: Fields, first: int, records: Integers) -> Mask:
 
 
 def _check_quotes(fields: Fields, grid: Grid) -> None:
-    """Two stray quotes, such as ditto marks, would swallow the rows between them."""
+    """Refuse two stray quotes, such as ditto marks, that swallow the rows between them."""
     delimiter = None if fields.is_spaced else fields.delimiter.encode()
     for record in fields.spanning_lines():
         lines = fields.line(record).split(b"\n")

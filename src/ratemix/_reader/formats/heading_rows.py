@@ -27,7 +27,7 @@ def heads_years(head: list[list[str]], index: int) -> bool:
 
 
 def continues_the_headings(body: list[list[str]]) -> bool:
-    """A row of years or of the columns' numbers, with no label where the other rows have theirs."""
+    """Whether the first row is part of the headings: a row of years or of column numbers."""
     first, *others = body
     filled = [cell for cell in first if cell]
     is_numbering = len(filled) > 2 and filled == [str(i + 1) for i in range(len(filled))]
@@ -41,9 +41,9 @@ def continues_the_headings(body: list[list[str]]) -> bool:
 
 
 def with_upper_row(rows: list[list[str]], names: dict[str, str]) -> list[str]:
-    """Where a heading is empty or as vague as 'Count', the cell above it says what it is.
+    """The headings, with an empty or vague one such as 'Count' replaced by the cell above.
 
-    The rows are the upper one, the headings, and any row below them.
+    `rows` are the row above, the headings, and the row below if there is one.
     """
     upper, headings = rows[:2]
     words = [cell for cell in upper if cell]
@@ -65,7 +65,7 @@ def with_upper_row(rows: list[list[str]], names: dict[str, str]) -> list[str]:
 
 
 def _heads_numbers(rows: list[list[str]]) -> bool:
-    """Whether a cell is worded as a heading of the numbers below it, so its row is not data."""
+    """Whether the middle of three rows has a cell that reads as the heading of a number below."""
     return len(rows) == 3 and any(
         is_numeral(below)
         and meaning_of(above) not in LABELS

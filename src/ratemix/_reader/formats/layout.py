@@ -84,7 +84,7 @@ def find_layout(records: Records, options: ReadOptions) -> Layout:
 
 
 def with_headings(layout: Layout, headings: list[str], options: ReadOptions) -> Layout:
-    """The same rows under headings that were found by other means, one for each field."""
+    """The layout with its headings replaced, and scored again."""
     found = _layout_at(0, [headings, *layout.body], len(headings), options.named_columns())
     return replace(found, header=layout.header)
 
@@ -122,6 +122,7 @@ def _rank(layout: Layout) -> tuple[Score, int]:
 
 
 def _layout_at(index: int, head: list[list[str]], width: int, names: dict[str, str]) -> Layout:
+    """The layout that results if the record at this index holds the headings."""
     headings, body = head[index], head[index + 1 :]
     if headings[0] == "#" and len(headings) == width + 1:  # as NumPy writes them
         headings = headings[1:]

@@ -103,7 +103,7 @@ class _ParquetColumns:
 
 
 def _range_indexes(schema: Any, rows: int) -> dict[str, LazyColumn]:
-    """pandas stores an index of evenly spaced whole numbers as its ends, and not as a column."""
+    """The named pandas indexes that the file stores as a start, a stop and a step."""
     found = {}
     for index in (schema.pandas_metadata or {}).get("index_columns", ()):
         if isinstance(index, dict) and index.get("name") not in (None, *schema.names):
@@ -151,7 +151,7 @@ def _arrow_column(column: Any) -> TypedColumn:
 
 
 def _arrow_text(column: Any, arrow: Any) -> Cells:
-    """At one width, padded with zeros, and without a Python object for each cell."""
+    """A column of text as an array of fixed width, made without a Python object for each cell."""
     compute, binary = import_module("pyarrow.compute"), arrow.large_binary()
     text = compute.utf8_trim_whitespace(column.fill_null("")).cast(binary)
     longest = compute.max(compute.binary_length(text)).as_py()

@@ -47,7 +47,7 @@ _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN_1, _IS_UTF_8 = 1 << 9, 1 << 10, 1 << 14, 1 
 
 @dataclass
 class RObject:
-    """Its value is an array, a range, a list of texts or objects, or pairs of name and object."""
+    """An R object, whose value is an array, a range, or a list of texts, objects or pairs."""
 
     type: int = RType.OTHER
     value: Any = ()

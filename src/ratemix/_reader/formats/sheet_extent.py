@@ -45,7 +45,7 @@ def check_open_document(data: bytes, name: str) -> None:
 
 
 def _check_area(cells: Iterator[tuple[int, int]], title: str, name: str) -> None:
-    """The cells are the row and the column of each one that is filled, counted from 1."""
+    """Refuse filled cells that span a vast, mostly empty area. Each is a row and a column."""
     lowest = rightmost = (0, 0)
     filled = 0
     for row, column in cells:

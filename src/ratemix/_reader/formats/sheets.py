@@ -7,7 +7,7 @@ from ratemix._reader.headings import matches
 
 
 def named_sheet(wanted: str, titles: Sequence[str], name: str) -> str:
-    """The title that the user means."""
+    """The title that matches the one asked for. It is an error if none does."""
     found = matches(wanted, [title.strip() for title in titles])
     if len(found) != 1:
         raise ValueError(f"{name} has no sheet {show(wanted)}; it has {listed(titles)}")
@@ -15,7 +15,7 @@ def named_sheet(wanted: str, titles: Sequence[str], name: str) -> str:
 
 
 def only_sheet(titles: Sequence[str], name: str) -> str:
-    """The one table that could be meant."""
+    """The only title. It is an error if there are several, or none."""
     if not titles:
         raise ValueError(f"{name} holds no table")
     if len(titles) > 1:

@@ -39,7 +39,7 @@ class TypedColumn:
         return cells
 
     def for_each_record(self, per_value: Mask) -> Mask:
-        """What holds of each value, as it holds of each record. Of a missing one nothing holds."""
+        """Turn a flag for each value into one for each record. A missing record gets False."""
         holds = per_value if self.codes is None else per_value[self.codes]
         return holds if self.is_missing is None else holds & ~self.is_missing
 
@@ -132,7 +132,7 @@ def typed_grid(
 
 
 def ready(column: TypedColumn) -> LazyColumn:
-    """A column that is loaded already."""
+    """A `LazyColumn` for a column that is loaded already."""
     return LazyColumn(lambda _: column, column.values.dtype.kind in "SO")
 
 

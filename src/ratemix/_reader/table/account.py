@@ -12,7 +12,10 @@ _MOST_NAMED = 6
 
 
 def account(grid: Grid, columns: Columns, read: Rows, kept: Rows, notes: list[str]) -> str:
-    """`kept` are the rows that were `read`, less those with claims but no exposure."""
+    """The sentences that tell how the table was read.
+
+    `kept` holds the rows of `read`, without those that have claims but no exposure.
+    """
     sentences = [_what_was_read(grid, columns, kept), *grid.notes, *notes]
     if dropped := len(read.counts) - len(kept.counts):
         claims = weighted_total(read.counts, read.multiplicity)

@@ -32,11 +32,11 @@ class Columns:
         self._choose_usual("ids", Meaning.ID)
 
     def is_open(self, argument: str) -> bool:
-        """Whether no column serves as this argument, and the user has not ruled one out."""
+        """Whether this argument has no column yet, and the user has not ruled one out."""
         return argument not in self.chosen and getattr(self.options, argument) is None
 
     def unused(self, *meanings: Meaning) -> list[int]:
-        """The columns that serve as nothing: all of them, or those with these meanings."""
+        """The columns that are not chosen: all of them, or those with these meanings."""
         return [
             column
             for column, heading in enumerate(self.grid.headings)
@@ -114,7 +114,7 @@ class Columns:
         return self.only(candidates, "period")
 
     def _is_row_number(self, column: int) -> bool:
-        """SAS numbers its rows under the heading Obs, with gaps where it prints only some."""
+        """Whether the column is the row numbers that SAS prints under the heading Obs."""
         heading, sample = self.grid.headings[column], self.grid.sample(column)
         if heading.casefold() != "obs" or len(sample) < 3 or not all(map(str.isdecimal, sample)):
             return False

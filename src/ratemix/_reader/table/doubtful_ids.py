@@ -72,7 +72,7 @@ def _second_spelling(ids: Labels) -> tuple[int, str] | None:
 
 
 def _rows_with(ids: Labels, position: int, letters: str) -> Integers:
-    """A quick sieve: the rows that may have one of these ASCII letters at this position."""
+    """The rows whose id may have one of these ASCII letters at this position."""
     width = ids.itemsize // 4
     if position >= width:
         return np.arange(len(ids))

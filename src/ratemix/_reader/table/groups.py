@@ -9,8 +9,9 @@ from ratemix._utils.arrays import Integers
 
 
 def find_ids(grid: Grid, columns: Columns) -> tuple[int, Labels] | None:
-    """A column such as 'county' names the risks if it has each of them once, or once a period.
+    """The column that names the risks, with its labels, or None if there is none.
 
+    A column such as 'county' names them if it has each label once, or once in each period.
     Otherwise it is a rating factor, and summing by it would merge different risks.
     """
     periods = [c for c, title in enumerate(grid.headings) if meaning_of(title) is Meaning.PERIOD]

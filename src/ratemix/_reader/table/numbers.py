@@ -86,7 +86,7 @@ def _apply_mark(mark: str, values: Floats, notations: Bytes, grid: Grid, column:
 
 
 def _parse(cells: Cells, values: Floats, notations: Bytes) -> None:
-    """A typed number says nothing about the notation."""
+    """Fill in each cell's value and notation. A typed number fits either decimal mark."""
     if cells.dtype.kind == "S":
         parse_numerals(byte_rows(cells), values, notations)
     elif cells.dtype.kind == "O":
@@ -136,7 +136,7 @@ def _why_no_number(text: str, grid: Grid, column: int) -> str:
 def _decimal_mark(
     values: Floats, notations: Bytes, grid: Grid, column: int, argument: str, notes: list[str]
 ) -> str:
-    """It adds to `notes` where the evidence is from another column."""
+    """The column's decimal mark. A note is added to `notes` if another column decided it."""
     needed = _first_rows(notations, _NEEDS)
     if len(needed) == 2:
         problem = f"has another decimal mark than {grid.place(min(needed))}; write them all one way"
@@ -173,13 +173,13 @@ def _decimal_mark(
 
 
 def _first_rows(notations: Bytes, by_mark: dict[str, int]) -> dict[int, str]:
-    """From the first row with each of these notations to its mark."""
+    """The first row that has each of these notations, mapped to the notation's mark."""
     rows = {mark: _first(notations, notation) for mark, notation in by_mark.items()}
     return {row: mark for mark, row in rows.items() if row is not None}
 
 
 def _marks_elsewhere(grid: Grid, column: int) -> dict[str, int]:
-    """The decimal marks that the other columns of numbers show beyond doubt, with one that does."""
+    """The decimal marks that other columns show beyond doubt, each mapped to such a column."""
     if grid.delimiter is None:
         return {}  # typed numbers have no mark of their own
     marks: dict[str, int] = {}

@@ -44,7 +44,7 @@ def period_candidates(columns: Columns) -> list[int]:
 
 
 def read_periods(grid: Grid, columns: Columns, candidates: list[int]) -> PeriodColumn:
-    """A fault is raised only if the user asked for periods. Otherwise it is handed back."""
+    """The periods, or their fault. The fault is raised if the user named the column."""
     if not candidates:
         return PeriodColumn()
     is_asked = "periods" in columns.chosen

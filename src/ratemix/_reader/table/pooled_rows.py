@@ -8,7 +8,7 @@ import numpy as np
 from ratemix._data.labels import numbered_groups
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.table.label_columns import groups_by
-from ratemix._reader.table.subtotals import LEAST_TELLING_COUNT, MOST_ROWS
+from ratemix._reader.table.subtotals import LEAST_TELLING_COUNT, MOST_ROWS, ROUNDING
 from ratemix._utils.arrays import Floats, Integers, Mask
 
 # A publisher's pooled exposure may take in a little that belongs to no row. The claims must agree.
@@ -96,4 +96,5 @@ def _total_their_groups(
     if exposure is None:
         return bool(counts[is_pooled].sum() >= LEAST_TELLING_COUNT * pooled)
     excess = np.abs(np.bincount(groups, signs * exposure))
-    return bool((excess <= _EXPOSURE_TOLERANCE * np.bincount(groups, exposure) / 2).all())
+    tolerance = _EXPOSURE_TOLERANCE if pooled > 1 else ROUNDING  # one match is weaker evidence
+    return bool((excess <= tolerance * np.bincount(groups, exposure) / 2).all())

@@ -30,7 +30,7 @@ class FactorColumn(NamedTuple):
 
 
 def read_factor(grid: Grid, column: int, name: str, options: ReadOptions) -> FactorColumn:
-    """Numbers if every cell is one and none is a code, and otherwise levels."""
+    """The column as numbers if every cell is one and none is a code, and otherwise as levels."""
     declared = grid.records.column_type(column)
     may_be_numbers = not (declared.is_labels or options.is_levels(name))
     if may_be_numbers and _are_plain_numbers(grid, column):
@@ -92,7 +92,7 @@ def _levels(found: Categories) -> Factor:
 
 
 def _are_plain_numbers(grid: Grid, column: int) -> bool:
-    """A quick test that passes nearly every column of numbers, and no other column."""
+    """Whether a quick look shows only numbers. If not, the column may still hold numbers."""
     if not all(map(is_numeral, grid.sample(column))):
         return False
     cells = grid.cells(column)

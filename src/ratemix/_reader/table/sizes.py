@@ -10,7 +10,7 @@ from ratemix._utils.arrays import Floats
 
 
 def settle_sizes(columns: Columns, counts: Floats, highest: Floats | None) -> None:
-    """Place any column that may say how large a row is, now that the counts are known.
+    """Choose the multiplicity of a frequency table, and ask about any other size of a row.
 
     Policies beside 0, 1, 2, ... claims are a multiplicity, but beside a region's claims
     they are its exposure.
@@ -54,7 +54,7 @@ def _refuse_to_ignore_exposure(columns: Columns) -> None:
 
 
 def _refuse_to_ignore_frequencies(columns: Columns, counts: Floats) -> None:
-    """A heading such as 'count' may be that of the risks in a frequency table."""
+    """Ask if two columns look like the classes of a frequency table and their risks."""
     grid, own = columns.grid, columns.chosen["counts"]
     alike = [c for c in _unlabelled(columns) if hints_at(grid.headings[c], Meaning.COUNTS)]
     alike += columns.unused(Meaning.SIZE) if columns.is_open("exposure") else []
@@ -77,7 +77,7 @@ def _refuse_to_ignore_frequencies(columns: Columns, counts: Floats) -> None:
 
 
 def _lone_measure(columns: Columns) -> list[int]:
-    """The only other column of numbers, if it has fractions: an exposure under any name."""
+    """The only unused column of numbers if it has fractions, since it may be the exposure."""
     others = columns.numeric(_unlabelled(columns))
     if len(others) != 1:
         return []
@@ -105,7 +105,7 @@ def _unlabelled(columns: Columns) -> list[int]:
 
 
 def _may_be_classes(counts: Floats, risks: Floats) -> bool:
-    """Counts that climb from 0, 1 once or in each group, beside whole numbers mostly far larger."""
+    """Whether the counts climb from 0 and 1, beside whole numbers that start far larger."""
     if len(counts) < 3 or len(counts) != len(risks) or counts[:2].tolist() != [0, 1]:
         return False
     climbs = (np.diff(counts) > 0) | ((counts[1:] == 0) & (counts[:-1] > 0))

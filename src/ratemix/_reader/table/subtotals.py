@@ -14,7 +14,7 @@ MOST_ROWS = 20_000  # such tables are made for people to read
 
 
 def subtotals(counts: Floats, exposure: Floats) -> Integers:
-    """If the whole table falls into groups with their totals: those, and any grand total."""
+    """The rows of subtotals and any grand total, if the whole table falls into such groups."""
     size = len(counts)
     if size > MOST_ROWS or not counts.sum() >= 2 * LEAST_TELLING_COUNT:
         return np.empty(0, dtype=np.int64)
@@ -32,7 +32,10 @@ def subtotals(counts: Floats, exposure: Floats) -> Integers:
 
 
 def total_the_rows_above(counts: Floats, exposure: Floats, labelled: Integers) -> Mask:
-    """Which of these rows total all those since the one before, if that is more than chance."""
+    """Which labelled rows equal the sum of the rows since the last labelled one.
+
+    None is chosen if the matches are few enough to be chance.
+    """
     is_total = np.zeros(len(labelled), dtype=bool)
     if len(counts) <= MOST_ROWS:
         for i, (before, row) in enumerate(pairwise([-1, *labelled.tolist()])):
@@ -45,6 +48,7 @@ def total_the_rows_above(counts: Floats, exposure: Floats, labelled: Integers) -
 
 
 def _ends_of_groups(counts: Floats, exposure: Floats) -> Iterator[int]:
+    """The rows that equal the sum of all the rows since the last such row."""
     claims, exposed, most = 0.0, 0.0, float(exposure.max(initial=0)) * (1 + ROUNDING)
     for row, (count, own) in enumerate(zip(counts.tolist(), exposure.tolist(), strict=True)):
         if exposed > most:

@@ -47,7 +47,10 @@ _WORDS = [  # every label holds one of these
 
 
 def without_labelled_total(grid: Grid, options: ReadOptions) -> Grid:
-    """Deal with a last row that calls itself a total, whose cells need not even be numbers."""
+    """The grid without a last row that is labelled as a total, if the user said to drop it.
+
+    This comes before any numbers are read, since the cells of such a row may be text.
+    """
     last = len(grid.rows) - 1
     if last == 0 or options.total_row == "keep":
         return grid
@@ -60,7 +63,7 @@ def without_labelled_total(grid: Grid, options: ReadOptions) -> Grid:
 
 
 def labelled_rows(grid: Grid) -> tuple[Integers, Integers]:
-    """The rows with a plain label of a total, and those with a plain or a vague one."""
+    """The rows with a label such as 'Total', and those with that or a vaguer one like 'All'."""
     is_mentioned, columns = grid.records.mentions(_WORDS, grid.rows)
     rows = np.flatnonzero(is_mentioned)
     is_plain, is_vague = np.zeros((2, len(rows)), dtype=bool)
@@ -114,7 +117,7 @@ def _stand_apart(columns: Columns, rows: Integers) -> bool:
 def _evident_totals(
     grid: Grid, labels: tuple[Integers, Integers], numbers: Mapping[str, Floats]
 ) -> Integers:
-    """Those of `labelled_rows` and any subtotals, or else a last or first row that adds up."""
+    """The labelled totals and the subtotals, or else a last or first row that sums the rest."""
     size, (labelled, vaguely_labelled) = len(numbers["counts"]), labels
     # Subtotals and a grand total together hold every claim twice over.
     if len(vaguely_labelled) and any(_adds_up(numbers, vaguely_labelled, n) for n in (1, 2)):
@@ -162,6 +165,7 @@ def note_on_summed_total(risks: Rows) -> str:
 
 
 def _adds_up(numbers: Mapping[str, Floats], rows: Integers, copies: int = 1) -> bool:
+    """Whether these rows together equal `copies` times the sum of all the others."""
     with np.errstate(all="ignore"):  # bad values get their own message later
         theirs = {name: float(values[rows].sum()) for name, values in numbers.items()}
         rest = {name: copies * (float(v.sum()) - theirs[name]) for name, v in numbers.items()}
