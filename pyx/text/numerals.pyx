@@ -13,7 +13,7 @@ from libc.string cimport memcmp
 
 from ratemix._core.byte_search cimport are_digits, eight_at, value_of_digits
 
-cdef enum Notation:  # as in _data/numerals.py
+cdef enum Notation:  # as in _reader/notation.py
     UNREAD
     EITHER
     POINT

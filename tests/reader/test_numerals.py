@@ -8,7 +8,7 @@ import pytest
 
 from ratemix._core.numerals import parse_numerals
 from ratemix._data.labels import byte_rows
-from ratemix._reader.numerals import Notation, read_numeral
+from ratemix._reader.notation import Notation, read_numeral
 
 OTHER = {".": ",", ",": "."}
 

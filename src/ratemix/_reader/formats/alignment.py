@@ -8,7 +8,7 @@ from ratemix._reader.formats.fields import Fields
 from ratemix._reader.formats.footnotes import end_of_data
 from ratemix._reader.formats.layout import Layout, find_layout, with_headings
 from ratemix._reader.headings import meaning_of
-from ratemix._reader.numerals import is_numeral
+from ratemix._reader.notation import is_numeral
 from ratemix._reader.read_options import GAPS, SPACES, ReadOptions
 
 _WORD = re.compile(r"\S+")

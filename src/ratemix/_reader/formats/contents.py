@@ -9,7 +9,7 @@ from typing import IO, Any, Protocol, TypeGuard
 
 from ratemix._data import limits
 from ratemix._data.origin import listed, show
-from ratemix._reader.formats.damage import reading_as
+from ratemix._reader.formats.library_errors import reading_as
 
 File = str | os.PathLike[str] | IO[bytes] | IO[str]
 

@@ -11,7 +11,7 @@ from ratemix._data.categories import Categories, read_column
 from ratemix._data.origin import Origin
 from ratemix._data.vectors import is_missing
 from ratemix._reader.formats.grid import ColumnType, Grid
-from ratemix._reader.formats.typed import (
+from ratemix._reader.formats.typed_columns import (
     BOOLEANS,
     LABELS,
     LazyColumn,

@@ -4,7 +4,7 @@ import re
 
 from ratemix._data.origin import show
 from ratemix._reader.formats.contents import ZIP_SIGNATURE, Source, contents_of, is_file, name_of
-from ratemix._reader.formats.delimited import delimited_grid
+from ratemix._reader.formats.delimited_text import delimited_grid
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.formats.parquet import parquet_grid
 from ratemix._reader.formats.r_objects import SIGNATURE as R_SIGNATURE

@@ -3,7 +3,7 @@
 import re
 
 from ratemix._reader.formats.grid import Records
-from ratemix._reader.numerals import MISSING, is_numeral
+from ratemix._reader.notation import MISSING, is_numeral
 
 _MOST_LINES = 1000
 _HEAD_ROWS = 20

@@ -3,7 +3,7 @@
 import re
 
 from ratemix._reader.headings import LABELS, Meaning, matches, meaning_of
-from ratemix._reader.numerals import is_numeral
+from ratemix._reader.notation import is_numeral
 
 _RULE_OR_UNIT = re.compile(r"[-=_:+| ]*|\(\D.*\)|\[\D.*\]|<[a-zA-Z]+>")
 _YEAR = re.compile(r"(?:19|20)\d\d")

@@ -17,7 +17,7 @@ from ratemix._reader.formats.heading_rows import (
     with_upper_row,
 )
 from ratemix._reader.headings import Meaning, matches, meaning_of
-from ratemix._reader.numerals import MISSING, is_numeral
+from ratemix._reader.notation import MISSING, is_numeral
 from ratemix._reader.read_options import ReadOptions
 
 HEAD_RECORDS = 200

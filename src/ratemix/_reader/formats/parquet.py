@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ratemix._data import limits
-from ratemix._reader.formats.damage import reading_as
 from ratemix._reader.formats.grid import Cells, Grid
-from ratemix._reader.formats.typed import (
+from ratemix._reader.formats.library_errors import reading_as
+from ratemix._reader.formats.typed_columns import (
     BOOLEANS,
     HEAD_ROWS,
     LABELS,

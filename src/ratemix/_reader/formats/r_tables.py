@@ -13,12 +13,12 @@ import numpy as np
 
 from ratemix._data import limits
 from ratemix._data.origin import listed, show
-from ratemix._reader.formats.damage import reading_as
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.formats.layout import count_columns
+from ratemix._reader.formats.library_errors import reading_as
 from ratemix._reader.formats.r_objects import NA_INTEGER, RObject, RType, parse_r
 from ratemix._reader.formats.sheets import named_sheet, only_sheet
-from ratemix._reader.formats.typed import (
+from ratemix._reader.formats.typed_columns import (
     BOOLEANS,
     LABELS,
     LazyColumn,

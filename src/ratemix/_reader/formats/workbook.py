@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ratemix._data.origin import listed, show
-from ratemix._reader.formats.damage import reading_as
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.formats.layout import find_layout, grid_of
+from ratemix._reader.formats.library_errors import reading_as
 from ratemix._reader.formats.sheet_extent import check_excel_sheet, check_open_document
 from ratemix._reader.formats.sheets import named_sheet, only_sheet
-from ratemix._reader.formats.typed import LazyColumn, TypedColumn, TypedRecords, typed_cells
+from ratemix._reader.formats.typed_columns import LazyColumn, TypedColumn, TypedRecords, typed_cells
 from ratemix._reader.headings import LABELS, matches, meaning_of
 from ratemix._reader.read_options import ReadOptions
 from ratemix._utils.arrays import Integers

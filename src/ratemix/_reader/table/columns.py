@@ -7,7 +7,7 @@ import numpy as np
 from ratemix._data.origin import listed, option, show
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.headings import Meaning, hints_at, matches, meaning_of, position_name
-from ratemix._reader.numerals import is_numeral
+from ratemix._reader.notation import is_numeral
 from ratemix._reader.read_options import ReadOptions
 
 

@@ -11,7 +11,7 @@ from ratemix._data.periods import Periods, checked_periods
 from ratemix._reader.dates import read_dates, serial_dates
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.headings import Meaning, meaning_of
-from ratemix._reader.numerals import MISSING, Notation, read_numeral
+from ratemix._reader.notation import MISSING, Notation, read_numeral
 from ratemix._reader.table.columns import Columns
 from ratemix._reader.table.label_columns import categories_in
 

@@ -11,10 +11,10 @@ from ratemix._data.factor_columns import checked_factors
 from ratemix._data.histories import Factor
 from ratemix._data.origin import option, show
 from ratemix._reader.formats.grid import Grid
-from ratemix._reader.numerals import MISSING, Notation, is_numeral, read_numeral
+from ratemix._reader.notation import MISSING, Notation, is_numeral, read_numeral
 from ratemix._reader.read_options import ReadOptions
 from ratemix._reader.table.label_columns import categories_in, spelling_key
-from ratemix._reader.table.numbers import numbers_in, parsed
+from ratemix._reader.table.number_columns import numbers_in, parsed
 
 # Leading zeros, or more digits than a float keeps.
 _CODE = re.compile(r"0\d+(?:[.,]\d+)?|\d{16,}")

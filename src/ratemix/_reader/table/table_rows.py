@@ -18,13 +18,13 @@ from ratemix._reader.read_options import ReadOptions
 from ratemix._reader.table.account import account
 from ratemix._reader.table.columns import Columns
 from ratemix._reader.table.doubtful_ids import vet_ids
-from ratemix._reader.table.groups import find_ids
+from ratemix._reader.table.id_detection import find_ids
 from ratemix._reader.table.label_columns import Labels, labels_in, require_labels
-from ratemix._reader.table.numbers import Numbers, numbers_in
+from ratemix._reader.table.number_columns import Numbers, numbers_in
 from ratemix._reader.table.period_column import period_candidates, read_periods
 from ratemix._reader.table.rating_factors import read_factor
 from ratemix._reader.table.repeated_exposure import settle_repeated_exposure
-from ratemix._reader.table.sizes import settle_sizes
+from ratemix._reader.table.size_columns import settle_sizes
 from ratemix._reader.table.total_rows import (
     drop_or_refuse,
     find_totals,

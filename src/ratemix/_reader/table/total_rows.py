@@ -16,7 +16,7 @@ from ratemix._reader.formats.layout import extent
 from ratemix._reader.headings import Meaning, meaning_of
 from ratemix._reader.read_options import ReadOptions
 from ratemix._reader.table.columns import Columns
-from ratemix._reader.table.groups import find_ids
+from ratemix._reader.table.id_detection import find_ids
 from ratemix._reader.table.pooled_rows import may_have_pooled_rows, pooled_rows
 from ratemix._reader.table.subtotals import (
     LEAST_TELLING_COUNT,

@@ -13,7 +13,7 @@ from ratemix._data.origin import listed, option, show
 from ratemix._reader.dates import is_date
 from ratemix._reader.formats.grid import Cells, Grid, cell_text
 from ratemix._reader.headings import LABELS, meaning_of
-from ratemix._reader.numerals import MISSING, Notation, Numeral, read_numeral
+from ratemix._reader.notation import MISSING, Notation, Numeral, read_numeral
 from ratemix._reader.read_options import ReadOptions
 from ratemix._utils.arrays import Bytes, Floats
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ratemix._data.origin import opt_out, option
 from ratemix._reader.headings import LABELS, Meaning, hints_at, is_logarithm, meaning_of
-from ratemix._reader.numerals import read_numeral
+from ratemix._reader.notation import read_numeral
 from ratemix._reader.table.columns import Columns
 from ratemix._utils.arrays import Floats
 

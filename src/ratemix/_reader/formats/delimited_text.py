@@ -21,7 +21,7 @@ from ratemix._reader.formats.layout import (
     most_common,
 )
 from ratemix._reader.headings import Meaning, meaning_of
-from ratemix._reader.numerals import is_numeral
+from ratemix._reader.notation import is_numeral
 from ratemix._reader.read_options import GAPS, NAMED_DELIMITERS, SPACES, ReadOptions
 from ratemix._utils.arrays import Integers, Mask
 
