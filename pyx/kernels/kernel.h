@@ -3,6 +3,7 @@
 #define RATEMIX_KERNEL_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* Every length is a multiple of this, so no loop has a scalar tail. */
 #define KERNEL_PAD 8
@@ -20,6 +21,34 @@ typedef struct {
     double weight, rate, log_rate;
     double *column; /* its likelihood of each row, over exp(offset) */
 } Component;
+
+/* Histories period by period, in blocks of KERNEL_PAD. A cell is one period of one history, and a
+   step is the KERNEL_PAD cells of a block that are filtered together. Padding has no count and no
+   exposure. */
+typedef struct {
+    ptrdiff_t blocks;
+    const int64_t *first_step; /* of each block, and then the number of steps */
+    const double *most;        /* the largest count of each step */
+    const double *count, *exposure;
+    const double *carry; /* the persistence to the next cell; NULL where every gap is one period */
+} Panel;
+
+/* Draws of the classes, in blocks of KERNEL_PAD draws. A block holds its first classes, then its
+   second, and so on, with a log weight far below 0 where a draw has fewer. */
+typedef struct {
+    ptrdiff_t draws;
+    const int64_t *first_class; /* of each block, in units of KERNEL_PAD, and then their number */
+    const double *log_weight, *rate, *log_rate;
+    const double *inverse_shape;   /* of each draw; NULL for point classes */
+    const double *log_persistence; /* of each draw; NULL without drift */
+} ClassDraws;
+
+/* What one history makes of ClassDraws. Given its class, the next period's rate is Gamma. */
+typedef struct {
+    double *probability, *mean, *scale; /* of each class; scale is variance over mean */
+    double *log_density;                /* of each draw: the log of prod count! P(counts) */
+    double *draw_mean, *draw_variance;
+} Weighed;
 
 typedef struct {
     const char *name;
@@ -61,6 +90,28 @@ typedef struct {
     /* The sum of probability (x - centre)^power, for power 1 and 2, in out[0] and out[1]. */
     void (*moments)(ptrdiff_t n, const double *probability, const double *x, double centre,
                     double *out);
+
+    /* out = exp(x - offset) */
+    void (*exp_less)(ptrdiff_t n, const double *x, const double *offset, double *out);
+
+    /* The negative binomial's match of count log_rate - exposure rate, which it tends to as the
+       shape grows: count (log_rate - 1) - (shape + count) log((shape + mean) / (shape + count)). */
+    void (*spread_logs)(ptrdiff_t n, const double *count, const double *exposure,
+                        const Component *component, double shape, double *out);
+
+    /* Each history's log of prod count! P(counts), in a class whose gamma factor drifts. */
+    void (*drift_logs)(const Panel *panel, double rate, double shape, double persistence,
+                       double *out);
+
+    /* Adds to each cell its history's share times its count less the derivative of drift_logs in
+       its log exposure. `work` has room for 2 KERNEL_PAD values per step of the longest block. */
+    void (*drift_expected)(const Panel *panel, double rate, double shape, double persistence,
+                           const double *share, double *work, double *expected);
+
+    /* For one history of `cells` periods. Each has a count, a run of exposures, one per draw, and
+       a gap to the next period. */
+    void (*weigh_classes)(const ClassDraws *classes, ptrdiff_t cells, const double *count,
+                          const double *exposure, const double *gap, const Weighed *out);
 } Kernel;
 
 /* Writes the kernels that this processor can run, slowest first, and returns how many. */

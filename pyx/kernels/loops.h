@@ -1,5 +1,6 @@
 /* The loops that kernel.h declares, written once on the primitives of baseline.c. */
 #include "elementary.h"
+#include "gamma_loops.h"
 
 TARGET static void exp_loop(ptrdiff_t n, const double *x, double *out) {
     for (ptrdiff_t i = 0; i < n; i += LANES) store(out + i, vector_exp(load(x + i)));
@@ -134,5 +135,72 @@ TARGET static void moments(ptrdiff_t n, const double *probability, const double 
     out[1] = lane_sum(second);
 }
 
-const Kernel KERNEL = {NAME,    exp_loop, log_loop, fill_column, raise_offset, combine,
-                       log_sum, within,   choose,   memberships, moments};
+TARGET static void exp_less(ptrdiff_t n, const double *x, const double *offset, double *out) {
+    for (ptrdiff_t i = 0; i < n; i += LANES)
+        store(out + i, vector_exp(sub(load(x + i), load(offset + i))));
+}
+
+/* Writes the log terms, means and scales of the classes from `at` to `end` of one vector of draws,
+   and returns the largest term. */
+TARGET static inline Vector class_terms(const ClassDraws *classes, ptrdiff_t draw, ptrdiff_t at,
+                                        ptrdiff_t end, ptrdiff_t cells, const double *count,
+                                        const double *exposure, const double *gap,
+                                        const Weighed *out) {
+    Vector top = splat(-1e308), shared = splat(0.0);
+    if (!classes->inverse_shape && count[0] > 0)
+        shared = mul(splat(count[0]), vector_log(load(exposure + draw)));
+    for (; at < end; at += KERNEL_PAD) {
+        Vector rate = load(classes->rate + at), term = add(shared, load(classes->log_weight + at));
+        Factor factor = {splat(1.0), splat(0.0)};
+        if (classes->inverse_shape) {
+            Vector inverse_shape = factor.scale = load(classes->inverse_shape + draw);
+            for (ptrdiff_t cell = 0; cell < cells; cell++) {
+                Vector expected = mul(rate, load(exposure + cell * classes->draws + draw));
+                term = add(term, observe(&factor, splat(count[cell]), count[cell], expected));
+                if (classes->log_persistence) {
+                    Vector log_carry = mul(splat(gap[cell]), load(classes->log_persistence + draw));
+                    drift_on(&factor, vector_exp(log_carry), inverse_shape);
+                }
+            }
+        } else {
+            term = log_term(term, splat(count[0]), load(classes->log_rate + at),
+                            load(exposure + draw), rate);
+        }
+        store(out->probability + at, term);
+        store(out->mean + at, mul(rate, factor.mean));
+        store(out->scale + at, mul(rate, factor.scale));
+        top = at_least(term, top);
+    }
+    return top;
+}
+
+TARGET static void weigh_classes(const ClassDraws *classes, ptrdiff_t cells, const double *count,
+                                 const double *exposure, const double *gap, const Weighed *out) {
+    for (ptrdiff_t draw = 0; draw < classes->draws; draw += LANES) {
+        const int64_t *block = classes->first_class + draw / KERNEL_PAD;
+        ptrdiff_t first = block[0] * KERNEL_PAD + draw % KERNEL_PAD, end = block[1] * KERNEL_PAD;
+        Vector top = class_terms(classes, draw, first, end, cells, count, exposure, gap, out);
+        Vector sum = splat(0.0), mean = sum, variance = sum;
+        for (ptrdiff_t at = first; at < end; at += KERNEL_PAD) {
+            Vector term = vector_exp(sub(load(out->probability + at), top));
+            store(out->probability + at, term);
+            sum = add(sum, term);
+            mean = mul_add(term, load(out->mean + at), mean);
+        }
+        Vector inverse = divide(splat(1.0), sum);
+        mean = mul(mean, inverse);
+        for (ptrdiff_t at = first; at < end; at += KERNEL_PAD) {
+            Vector share = mul(load(out->probability + at), inverse), own = load(out->mean + at);
+            Vector apart = sub(own, mean), within_class = mul(own, load(out->scale + at));
+            store(out->probability + at, share);
+            variance = mul_add(share, mul_add(apart, apart, within_class), variance);
+        }
+        store(out->log_density + draw, add(top, vector_log(sum)));
+        store(out->draw_mean + draw, mean);
+        store(out->draw_variance + draw, variance);
+    }
+}
+
+const Kernel KERNEL = {NAME,     exp_loop,    log_loop,   fill_column,    raise_offset, combine,
+                       log_sum,  within,      choose,     memberships,    moments,      exp_less,
+                       spread_logs, drift_logs, drift_expected, weigh_classes};

@@ -1,5 +1,8 @@
 # The vector kernels. kernels/kernel.h says what each loop does.
 
+from libc.stdint cimport int64_t
+
+
 cdef extern from "kernel.h" nogil:
     enum: KERNEL_PAD
     enum: KERNEL_MOST
@@ -10,6 +13,31 @@ cdef extern from "kernel.h" nogil:
         double rate
         double log_rate
         double* column
+
+    ctypedef struct Panel:
+        Py_ssize_t blocks
+        const int64_t* first_step
+        const double* most
+        const double* count
+        const double* exposure
+        const double* carry
+
+    ctypedef struct ClassDraws:
+        Py_ssize_t draws
+        const int64_t* first_class
+        const double* log_weight
+        const double* rate
+        const double* log_rate
+        const double* inverse_shape
+        const double* log_persistence
+
+    ctypedef struct Weighed:
+        double* probability
+        double* mean
+        double* scale
+        double* log_density
+        double* draw_mean
+        double* draw_variance
 
     ctypedef struct Kernel:
         const char* name
@@ -32,6 +60,18 @@ cdef extern from "kernel.h" nogil:
             double, double, double*, double*
         ) noexcept nogil
         void (*moments)(Py_ssize_t, const double*, const double*, double, double*) noexcept nogil
+        void (*exp_less)(Py_ssize_t, const double*, const double*, double*) noexcept nogil
+        void (*spread_logs)(
+            Py_ssize_t, const double*, const double*, const Component*, double, double*
+        ) noexcept nogil
+        void (*drift_logs)(const Panel*, double, double, double, double*) noexcept nogil
+        void (*drift_expected)(
+            const Panel*, double, double, double, const double*, double*, double*
+        ) noexcept nogil
+        void (*weigh_classes)(
+            const ClassDraws*, Py_ssize_t, const double*, const double*, const double*,
+            const Weighed*
+        ) noexcept nogil
 
     int ratemix_usable_kernels(const Kernel** usable)
 

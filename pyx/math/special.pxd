@@ -18,3 +18,10 @@ cdef inline double log_gamma(double x) noexcept nogil:
         log_rising = log(pair * (pair + 8) * ((pair + 14) * (pair + 18)) * (pair + 20))
         x += 10
     return (x - 0.5) * log(x) - x + 0.91893853320467274178 + stirling_error(x) - log_rising
+
+
+cdef inline double beyond_stirling(double x) noexcept nogil:
+    """log Gamma(x) less Stirling's formula, for any positive x."""
+    if x >= 10:
+        return stirling_error(x)
+    return log_gamma(x) - ((x - 0.5) * log(x) - x + 0.91893853320467274178)

@@ -1,5 +1,6 @@
 """Allocates the risks to components, in proportion to w_j f(D_i | rate_j E_i)."""
 
+from ratemix._core.count_ranges cimport draw_claims_in_range
 from ratemix._core.state cimport Allocated, Rows, State
 from ratemix._core.variates cimport binomial, uniform
 from ratemix._core.vector cimport Component
@@ -10,11 +11,18 @@ cdef enum:
 
 
 cdef inline void place(
-    Allocated* group, const Rows* rows, Py_ssize_t i, double risks
+    const State* state, Allocated* group, Py_ssize_t i, double risks
 ) noexcept nogil:
+    """Where only a range is known, the claims are drawn, so that the rates stay conjugate."""
+    cdef const Rows* rows = &state.rows
     group.risks += risks
     group.claims += risks * rows.count[i]
     group.exposure += risks * rows.exposure[i]
+    if rows.highest != NULL and rows.highest[i] > 0 and not state.kind.has_spread:
+        group.claims += draw_claims_in_range(
+            state.bits, risks, rows.lowest[i], rows.highest[i],
+            rows.exposure[i] * state.components[group.component].rate,
+        )
 
 
 cdef void allocate_row(const State* state, Py_ssize_t i, Allocated* groups) noexcept nogil:
@@ -33,18 +41,18 @@ cdef void allocate_row(const State* state, Py_ssize_t i, Allocated* groups) noex
             taken = binomial(state.bits, left, term / total)
         else:
             taken = left - binomial(state.bits, left, below[last] / total)
-        place(groups + last, &state.rows, i, taken)
+        place(state, groups + last, i, taken)
         left -= taken
         total = below[last]
         last -= 1
     if last == 0:
-        place(groups, &state.rows, i, left)
+        place(state, groups, i, left)
         return
     while left > 0:
         target, chosen = uniform(state.bits) * total, 0
         for j in range(1, last + 1):
             chosen += below[j] < target
-        place(groups + chosen, &state.rows, i, 1)
+        place(state, groups + chosen, i, 1)
         left -= 1
 
 
@@ -54,7 +62,7 @@ cdef void allocate(const State* state, Allocated* groups) noexcept nogil:
     cdef Py_ssize_t i
     cdef int j
     for j in range(state.k):
-        groups[j].risks = groups[j].claims = groups[j].exposure = 0
+        groups[j] = Allocated(0, 0, 0, j)
     for i in range(rows.weighted):
         if rows.whole[i] > 0:
             allocate_row(state, i, groups)
@@ -66,4 +74,4 @@ cdef void allocate(const State* state, Allocated* groups) noexcept nogil:
         rows.weighted, rows.size, state.k, state.components, state.cache.total, choice
     )
     for i in range(rows.weighted, rows.end):
-        place(groups + <int>choice[i], rows, i, 1)
+        place(state, groups + <int>choice[i], i, 1)

@@ -7,6 +7,7 @@ accept only if no total comes near that floor; otherwise the rows are rescaled a
 
 from libc.math cimport INFINITY, log
 
+from ratemix._core.columns cimport class_free_terms, fill_column, raise_offset, set_persistence
 from ratemix._core.state cimport Cache, Proposal, Rows, State
 from ratemix._core.vector cimport Component
 
@@ -18,14 +19,6 @@ cdef double LARGEST_COLUMN = 1e277
 cdef inline double log_sum(const State* state, const double* total) noexcept nogil:
     cdef const Rows* rows = &state.rows
     return state.kernel.log_sum(rows.size, rows.weighted, rows.multiplicity, total)
-
-
-cdef inline void fill_column(
-    const State* state, const double* offset, const Component* component
-) noexcept nogil:
-    state.kernel.fill_column(
-        state.rows.size, state.rows.count, state.rows.exposure, offset, component
-    )
 
 
 cdef inline bint is_clear_of_floor(const State* state, const double* total) noexcept nogil:
@@ -43,10 +36,7 @@ cdef double find_offsets(
     for i in range(rows.size):
         offset[i] = -INFINITY
     for j in range(k):
-        state.kernel.raise_offset(
-            rows.size, rows.count, rows.exposure, components + j,
-            log(max(components[j].weight, SMALLEST_TOTAL)), offset,
-        )
+        raise_offset(state, components + j, log(max(components[j].weight, SMALLEST_TOTAL)), offset)
     for i in range(rows.size):
         shift += rows.multiplicity[i] * (offset[i] - rows.saturated[i])
     return shift
@@ -61,14 +51,15 @@ cdef void fill_cache(State* state, const double* offset, double shift) noexcept 
 
 
 cdef void refresh(State* state) noexcept nogil:
-    """Rebuilds the cache from the weights and rates alone."""
+    """Rebuilds the cache from the parameters alone."""
     cdef Cache* cache = &state.cache
     cdef double shift
     fill_cache(state, state.rows.saturated, 0)
     if not is_clear_of_floor(state, cache.total):
         shift = find_offsets(state, state.components, state.k, cache.shifted_offset)
         fill_cache(state, cache.shifted_offset, shift)
-    state.log_likelihood = cache.shift + log_sum(state, cache.total)
+    cache.class_free = state.tariff.log_likelihood + class_free_terms(state, NULL)
+    state.log_likelihood = cache.class_free + cache.shift + log_sum(state, cache.total)
 
 
 cdef void resum(State* state) noexcept nogil:
@@ -77,7 +68,16 @@ cdef void resum(State* state) noexcept nogil:
         refresh(state)
         return
     state.kernel.combine(state.rows.size, state.k, state.components, state.cache.total)
-    state.log_likelihood = log_sum(state, state.cache.total)
+    state.log_likelihood = state.cache.class_free + log_sum(state, state.cache.total)
+
+
+cdef void row_log_likelihoods(const State* state, double* out) noexcept nogil:
+    """Of one risk of each row, less the saturated model's."""
+    cdef Py_ssize_t i
+    state.kernel.log(state.rows.size, state.cache.total, out)
+    for i in range(state.rows.size):
+        out[i] += state.cache.offset[i] - state.rows.saturated[i]
+    class_free_terms(state, out)
 
 
 cdef inline void release_columns(Cache* cache, const Component* owners, int size) noexcept nogil:
@@ -87,20 +87,57 @@ cdef inline void release_columns(Cache* cache, const Component* owners, int size
     cache.spares += size
 
 
+cdef inline void take_columns(State* state) noexcept nogil:
+    cdef int j
+    for j in range(state.k):
+        state.cache.spares -= 1
+        state.components[j].column = state.cache.spare[state.cache.spares]
+
+
 cdef void install_proposed(State* state, int k) noexcept nogil:
     """Swaps the components with the first k proposed ones, whose columns are yet to be filled."""
     cdef double least_weight = state.prior.least_weight
-    cdef int j
     release_columns(&state.cache, state.components, state.k)
     state.components, state.proposed, state.k = state.proposed, state.components, k
     state.dust = 0
     if state.prior.is_process:
         while state.dust < k and state.components[k - 1 - state.dust].weight <= least_weight:
             state.dust += 1
-    for j in range(k):
-        state.cache.spares -= 1
-        state.components[j].column = state.cache.spare[state.cache.spares]
+    take_columns(state)
     refresh(state)
+
+
+cdef void begin_trial(State* state, int k, Trial* old) noexcept nogil:
+    """Goes to the first k proposed components, and keeps the old ones with their cache.
+
+    The caller may now change the other parameters too, and must call `refresh`.
+    """
+    cdef Cache* cache = &state.cache
+    old[0] = Trial(state.k, state.log_likelihood, state.spread, state.cache)
+    state.components, state.proposed, state.k = state.proposed, state.components, k
+    cache.total, cache.kept_total = cache.kept_total, cache.total
+    cache.shifted_offset, cache.kept_offset = cache.kept_offset, cache.shifted_offset
+    take_columns(state)
+
+
+cdef void begin_trial_in_place(State* state, Trial* old) noexcept nogil:
+    """A trial that starts with the same components."""
+    cdef int j
+    for j in range(state.k):
+        state.proposed[j] = state.components[j]
+    begin_trial(state, state.k, old)
+
+
+cdef bint end_trial(State* state, const Trial* old, bint accepts) noexcept nogil:
+    """Stays, or goes back but for the tariff, which the caller restores. Returns `accepts`."""
+    if accepts:
+        release_columns(&state.cache, state.proposed, old.k)
+        return True
+    if state.spread.persistence != old.spread.persistence:
+        set_persistence(state, old.spread.persistence)
+    state.components, state.proposed, state.k = state.proposed, state.components, old.k
+    state.log_likelihood, state.spread, state.cache = old.log_likelihood, old.spread, old.cache
+    return False
 
 
 cdef int build_proposed(State* state, const Proposal* proposal) noexcept nogil:
@@ -133,7 +170,7 @@ cdef double rescaled_log_likelihood(State* state, int k) noexcept nogil:
             state.kernel.combine(state.rows.size, 1, &pair[1], cache.proposed_total)
         else:
             state.kernel.combine(state.rows.size, 2, pair, cache.proposed_total)
-    return shift + log_sum(state, cache.proposed_total)
+    return cache.class_free + shift + log_sum(state, cache.proposed_total)
 
 
 cdef bint adopt_if_above(State* state, Proposal* proposal, double threshold) noexcept nogil:
@@ -156,7 +193,7 @@ cdef bint adopt_if_above(State* state, Proposal* proposal, double threshold) noe
         state.kernel.combine(state.rows.size, 2, pair, cache.proposed_total)
     else:
         state.kernel.combine(state.rows.size, k, state.proposed, cache.proposed_total)
-    log_likelihood = cache.shift + log_sum(state, cache.proposed_total)
+    log_likelihood = cache.class_free + cache.shift + log_sum(state, cache.proposed_total)
     if not (overflowed or log_likelihood > threshold):
         return False
 

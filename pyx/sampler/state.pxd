@@ -1,10 +1,12 @@
 # What a chain knows. Rates are in a unit that makes the pooled rate about 1.
 
 from libc.math cimport exp, log
+from libc.stdint cimport int64_t
 
 from ratemix._core.special cimport log_gamma
+from ratemix._core.tariff cimport Tariff
 from ratemix._core.variates cimport bitgen_t
-from ratemix._core.vector cimport Component, Kernel
+from ratemix._core.vector cimport Component, Kernel, Panel
 
 
 cdef enum:
@@ -20,9 +22,27 @@ cdef struct Rows:
     const double* count
     const double* exposure
     const double* multiplicity
-    const double* saturated  # the largest that count log(rate) - exposure rate can be
+    const double* saturated  # the largest that the log of a column can be
     const double* whole  # the rounded multiplicities, which Gibbs allocates
     const double* fraction  # what rounding left over; NULL where that is nothing
+    # A range of counts has a `count` of 0, and its ends here. Both are NULL without ranges.
+    const double* lowest
+    const double* highest  # 0 for a row that is no range
+    Panel panel  # the rows period by period; it has no blocks without drift
+    Py_ssize_t cells  # the panel's, or else one per row
+    const int64_t* gap_of_cell  # its place in `gaps`
+    const double* gaps  # the distinct numbers of periods from one cell to the next
+    Py_ssize_t distinct_gaps
+
+
+cdef struct Spread:
+    # The gamma factor that multiplies a class's rate. Point classes leave this unused.
+    double log_shape
+    double shape
+    double persistence
+    double log_shape_centre  # these two give the normal prior of the log shape
+    double log_shape_sd
+    double* carry  # the memory of `panel.carry`, and then a value for each distinct gap
 
 
 cdef struct Prior:
@@ -51,9 +71,13 @@ cdef struct Cache:
     const double* offset  # `saturated`, unless a total would then underflow
     double* shifted_offset
     double shift  # the sum over rows of multiplicity (offset - saturated)
+    double class_free  # the part of the log-likelihood that is the same for every class
     double* total
     double* proposed_total
     double* scratch
+    double* logs  # of the column in hand
+    double* kept_total  # these two hold the cache of the old position during a trial
+    double* kept_offset
     double** spare  # a stack of the columns that no component owns
     int spares
 
@@ -62,6 +86,15 @@ cdef struct Allocated:
     double risks
     double claims
     double exposure
+    int component  # whose group it is
+
+
+# How a class gives each row its probability. columns.pyx says what each function does.
+cdef struct ColumnKind:
+    void (*logs)(const State*, const Component*, double*) noexcept nogil
+    void (*add_expected)(const State*, const Component*, const double*, double*) noexcept nogil
+    bint has_spread
+    bint is_fused  # plain Poisson columns, which one kernel fills in a single pass
 
 
 cdef struct State:
@@ -74,7 +107,10 @@ cdef struct State:
     Allocated* groups  # room for k_max
     double* partial_sums  # room for k_max
     Rows rows
+    const ColumnKind* kind
     Prior prior
+    Spread spread
+    Tariff tariff
     Cache cache
     bitgen_t* bits
     const Kernel* kernel
@@ -94,10 +130,14 @@ cdef struct Move:
     bint up  # the direction of the next jump
     int order  # which variant of its kind
     double step  # the scale of its proposals
+    bint redraws_empties  # for the sweep
 
 
 # Fills the proposal, or returns False to reject at once.
 ctypedef bint (*Proposer)(const State* state, const Move* move, Proposal* proposal) noexcept nogil
+
+# Makes a whole move, its acceptance included, and returns whether the chain moved.
+ctypedef bint (*Updater)(State* state, const Move* move) noexcept nogil
 
 
 cdef inline void set_rate_prior(Prior* prior, double log_shape, double log_mean) noexcept nogil:

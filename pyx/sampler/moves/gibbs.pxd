@@ -1,4 +1,4 @@
-from ratemix._core.state cimport State
+from ratemix._core.state cimport Move, State
 
 
-cdef bint sweep(State* state, bint redraws_empties) noexcept nogil
+cdef bint sweep(State* state, const Move* move) noexcept nogil

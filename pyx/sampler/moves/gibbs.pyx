@@ -6,6 +6,7 @@
     w            ~ Dirichlet(concentration + risks_j)
 
 Drawing the rates freely and sorting them has the same target as the paper's truncated draws.
+Classes with a spread are not conjugate, so those that hold a risk keep their rates.
 """
 
 from libc.math cimport INFINITY, exp
@@ -14,7 +15,7 @@ from ratemix._core.allocation cimport allocate, keep_occupied
 from ratemix._core.density cimport draw_rate
 from ratemix._core.likelihood cimport install_proposed
 from ratemix._core.process cimport draw_process
-from ratemix._core.state cimport Allocated, Prior, Rows, State
+from ratemix._core.state cimport Allocated, Move, Prior, Rows, State
 from ratemix._core.variates cimport exponential, gamma, log_of_gamma, uniform
 from ratemix._core.vector cimport Component
 
@@ -61,10 +62,14 @@ cdef void draw_sorted_rates(const State* state, const Allocated* groups, int k) 
     cdef int j, slot
     for j in range(k):
         component = drawn[j]
-        draw_rate(
-            state.bits, state.prior.shape + groups[j].claims,
-            state.prior.rate + groups[j].exposure, &component,
-        )
+        if state.kind.has_spread and groups[j].risks > 0:
+            component.rate = state.components[groups[j].component].rate
+            component.log_rate = state.components[groups[j].component].log_rate
+        else:
+            draw_rate(
+                state.bits, state.prior.shape + groups[j].claims,
+                state.prior.rate + groups[j].exposure, &component,
+            )
         slot = j
         while slot > 0 and drawn[slot - 1].log_rate > component.log_rate:
             drawn[slot] = drawn[slot - 1]
@@ -83,7 +88,7 @@ cdef double fractional_log_likelihood(const State* state) noexcept nogil:
     return total
 
 
-cdef bint sweep(State* state, bint redraws_empties) noexcept nogil:
+cdef bint sweep(State* state, const Move* move) noexcept nogil:
     """Returns whether the chain moved, which it always does on whole multiplicities.
 
     Quadrature rows have fractional ones. The sweep is reversible under the posterior of the
@@ -99,7 +104,7 @@ cdef bint sweep(State* state, bint redraws_empties) noexcept nogil:
     if state.prior.is_process:
         k = draw_process(state, groups)
     else:
-        k = redraw_empties(state, groups) if redraws_empties else state.k
+        k = redraw_empties(state, groups) if move.redraws_empties else state.k
         draw_weights(state, groups, k)
         draw_sorted_rates(state, groups, k)
     install_proposed(state, k)

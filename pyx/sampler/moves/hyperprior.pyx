@@ -6,7 +6,7 @@
 from libc.math cimport exp, log, sqrt
 
 from ratemix._core.density cimport draw_rate
-from ratemix._core.state cimport Allocated, Prior, State, set_rate_prior
+from ratemix._core.state cimport Allocated, Move, Prior, State, set_rate_prior
 from ratemix._core.variates cimport below, exponential, normal
 from ratemix._core.vector cimport Component
 
@@ -72,7 +72,7 @@ cdef bint step_both(State* state, const RateSums* sums) noexcept nogil:
     return step_one(state, sums, not shape_first) or moved
 
 
-cdef bint update_rate_prior(State* state) noexcept nogil:
+cdef bint update_rate_prior(State* state, const Move* move) noexcept nogil:
     """Given the rates of all components. Returns whether it moved."""
     cdef RateSums sums = RateSums(state.k, 0, 0)
     cdef int j

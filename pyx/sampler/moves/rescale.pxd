@@ -1,4 +1,4 @@
-from ratemix._core.state cimport State
+from ratemix._core.state cimport Move, State
 
 
-cdef bint rescale(State* state, double step) noexcept nogil
+cdef bint rescale(State* state, const Move* move) noexcept nogil

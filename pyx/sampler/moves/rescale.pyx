@@ -10,14 +10,14 @@ from libc.math cimport exp
 
 from ratemix._core.hyperprior cimport log_hyperprior_of_mean
 from ratemix._core.likelihood cimport install_proposed
-from ratemix._core.state cimport Prior, State, set_rate_prior
+from ratemix._core.state cimport Move, Prior, State, set_rate_prior
 from ratemix._core.variates cimport exponential, normal
 
 
-cdef bint rescale(State* state, double step) noexcept nogil:
+cdef bint rescale(State* state, const Move* move) noexcept nogil:
     """Returns whether the chain moved. A NaN ratio rejects."""
     cdef Prior* prior = &state.prior
-    cdef double shift = step * normal(state.bits)
+    cdef double shift = move.step * normal(state.bits)
     cdef double threshold = state.log_likelihood - exponential(state.bits)
     cdef int j, k = state.k
     threshold += log_hyperprior_of_mean(prior, prior.log_mean)

@@ -1,0 +1,4 @@
+from ratemix._core.state cimport Move, State
+
+
+cdef bint update_coefficients(State* state, const Move* move) noexcept nogil
