@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ratemix._models.drift import checked_drift
 from ratemix._models.rate_prior import RatePrior, checked_rate_prior
 
 
@@ -16,6 +17,9 @@ class GammaPoisson:
     ----------
     prior_mean : float, optional
         Centres the prior of the mean, in claims per unit of exposure. By default the pooled rate.
+    drift : bool or float, default False
+        Let a risk's rate wander, so that old claims count for less. It needs periods. A number
+        from 0 to 1 fixes the persistence, which is otherwise learned.
 
     Examples
     --------
@@ -25,13 +29,16 @@ class GammaPoisson:
     """
 
     prior_mean: float | None = None
+    drift: bool | float = False
 
     def __post_init__(self) -> None:
-        vars(self).update(prior_mean=checked_rate_prior(None, None, self.prior_mean).mean)
+        prior = checked_rate_prior(None, None, self.prior_mean)
+        vars(self).update(prior_mean=prior.mean, drift=checked_drift(self.drift))
 
     def __repr__(self) -> str:
-        given = "" if self.prior_mean is None else f"prior_mean={self.prior_mean!r}"
-        return f"GammaPoisson({given})"
+        given = [] if self.prior_mean is None else [f"prior_mean={self.prior_mean!r}"]
+        given += [] if self.drift is False else [f"drift={self.drift!r}"]
+        return f"GammaPoisson({', '.join(given)})"
 
     @property
     def _rate_prior(self) -> RatePrior:

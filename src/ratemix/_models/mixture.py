@@ -6,8 +6,9 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratemix._models.drift import checked_drift
 from ratemix._models.rate_prior import SHAPE_RANGE, RatePrior, checked_rate_prior
-from ratemix._utils.arguments import number_between, whole_number
+from ratemix._utils.arguments import flag, number_between, whole_number
 from ratemix._utils.arrays import Floats
 
 DEFAULT_K_MAX = 50
@@ -44,6 +45,12 @@ class Mixture:
         needs `prior_shape`. What is not given is learned.
     prior_mean : float, optional
         Centres the learned prior, in claims per unit of exposure. By default the pooled rate.
+    spread : bool, default False
+        Let rates vary within each class, as Gamma distributions that share a learned shape.
+        That prices better than the paper's point classes, above all where counts are large.
+    drift : bool or float, default False
+        Let a risk's rate wander, so that old claims count for less. It needs periods, and implies
+        `spread`. A number from 0 to 1 fixes the persistence, which is otherwise learned.
 
     Examples
     --------
@@ -61,6 +68,8 @@ class Mixture:
     prior_shape: float | None
     prior_rate: float | None
     prior_mean: float | None
+    spread: bool
+    drift: bool | float
 
     def __init__(
         self,
@@ -72,7 +81,10 @@ class Mixture:
         prior_shape: float | None = None,
         prior_rate: float | None = None,
         prior_mean: float | None = None,
+        spread: bool = False,
+        drift: bool | float = False,
     ) -> None:
+        drift = checked_drift(drift)
         k_max = whole_number("k_max", k_max, 1, MAX_COMPONENTS)
         if k is not None:
             if k_weights is not None:
@@ -90,6 +102,8 @@ class Mixture:
             prior_shape=prior.shape,
             prior_rate=prior.rate,
             prior_mean=prior.mean,
+            spread=flag("spread", spread) or drift is not False,
+            drift=drift,
         )
 
     @classmethod
@@ -113,6 +127,9 @@ class Mixture:
             return f"Mixture.paper(k_max={self.k_max})"
         defaults = vars(Mixture())
         given = {name: value for name, value in vars(self).items() if value != defaults[name]}
+        if self.drift is not False:  # which a persistence of 0 equals
+            del given["spread"]
+            given["drift"] = self.drift
         return f"Mixture({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
     @property

@@ -11,6 +11,9 @@ import numpy as np
 from ratemix._utils.arrays import Floats, Integers
 
 
+_MOST_KEPT_IN_EVERY_DRAW = 2000  # 160 MB in a default run
+
+
 class Column(IntEnum):
     """What the core records of a draw, besides its atoms."""
 
@@ -27,6 +30,13 @@ class Trace(NamedTuple):
 
     summaries: Floats  # a row per draw, with the columns of `Column`
     atoms: Floats  # weight and log rate, draw after draw; a mixture's are by ascending rate
+    spread: Floats  # (draws, 2): the log shape and the persistence; no columns for point classes
+    tariff: Floats  # each term's log sd and the coefficients, in every `tariff_stride`-th draw
+
+
+def tariff_stride(columns: int) -> int:
+    """A tariff of very many coefficients is kept only in every so many draws, from the first."""
+    return max(1, -(-columns // _MOST_KEPT_IN_EVERY_DRAW))
 
 
 def joined(traces: Sequence[Trace]) -> Trace:
@@ -74,6 +84,34 @@ class Draws:
         return self._summary(Column.CONCENTRATION)
 
     @property
+    def has_spread(self) -> bool:
+        return self.traces[0].spread.shape[1] > 0
+
+    @property
+    def spread_shape(self) -> Floats:
+        """The shape of the gamma factor within a class."""
+        return np.exp(np.stack([trace.spread[:, 0] for trace in self.traces]))
+
+    @property
+    def persistence(self) -> Floats:
+        return np.stack([trace.spread[:, 1] for trace in self.traces])
+
+    @property
+    def stride(self) -> int:
+        """The tariff is kept in every so many draws."""
+        return tariff_stride(self.traces[0].tariff.shape[1])
+
+    @cached_property
+    def tariff(self) -> Floats:
+        """Each term's log sd and then the coefficients, shape (chains, kept draws, values)."""
+        return np.stack([trace.tariff for trace in self.traces])
+
+    def thinned(self, step: int) -> "Draws":
+        """Every `step`-th draw of each chain. Its tariff is of use if `stride` divides the step."""
+        traces = tuple(_thinned(trace, step, -(-step // self.stride)) for trace in self.traces)
+        return Draws(traces, self.unit, self.log_likelihood_constant)
+
+    @property
     def weights(self) -> Floats:
         return np.concatenate([trace.atoms[:, 0] for trace in self.traces])
 
@@ -98,6 +136,8 @@ class Draws:
         mean = np.add.reduceat(weights * rates, self.first_atom)
         squares = (rates - np.repeat(mean, self.sizes.ravel())) ** 2
         variance = np.add.reduceat(weights * squares, self.first_atom)
+        if self.has_spread:
+            variance += (variance + mean**2) / self.spread_shape.ravel()
         return mean.reshape(self.k.shape), variance.reshape(self.k.shape)
 
     def atoms_given(self, size: int) -> Integers:
@@ -107,3 +147,12 @@ class Draws:
 
     def _summary(self, column: Column) -> Floats:
         return np.stack([trace.summaries[:, column] for trace in self.traces])
+
+
+def _thinned(trace: Trace, step: int, tariff_step: int) -> Trace:
+    sizes = trace.summaries[:, Column.SIZE]
+    spans = np.add.reduceat(sizes, np.arange(0, len(sizes), step)).astype(np.int64)
+    kept = sizes[::step].astype(np.int64)
+    skipped = np.cumsum(spans - kept) - (spans - kept)  # atoms dropped before each kept draw
+    atoms = trace.atoms[np.arange(kept.sum()) + np.repeat(skipped, kept)]
+    return Trace(trace.summaries[::step], atoms, trace.spread[::step], trace.tariff[::tariff_step])

@@ -1,16 +1,17 @@
 """A model's prior as the core reads it, and the unit that the core measures rates in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
-from ratemix._core.hyperprior import LOG_SHAPE_CENTRE
+from ratemix._core.hyperprior import LOG_SHAPE_CENTRE, LOG_SHAPE_SD
 from ratemix._core.process import LEFT_OVER
 from ratemix._data.histories import Histories
-from ratemix._models.dirichlet_process import DirichletProcess
+from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
+from ratemix._models.model import Model
 from ratemix._models.rate_prior import RatePrior
 from ratemix._utils.arrays import Floats
 
@@ -18,7 +19,17 @@ _FARTHEST_PRIOR = 1e30  # from the pooled rate, as a factor
 _LEAST_MIXTURE_WEIGHT = 1e-13  # below it, rounding would swamp a block move
 _LARGE_LEARNED_CONCENTRATION = 40  # its prior gives more than this a chance of 1e-33
 
-SampledModel = Mixture | DirichletProcess
+_SHAPE_WITHIN_CLASSES = math.log(10), 2.0  # the mean and the sd of its log
+
+
+@dataclass(frozen=True)
+class SpreadPrior:
+    """The prior of the gamma factor within a class."""
+
+    log_shape_centre: float
+    log_shape_sd: float
+    drifts: bool
+    persistence: float | None  # None where it is learned, and 1 without drift
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,8 @@ class PriorTables:
     learns_mean: bool
     log_shape: float  # the given value, or the centre of its hyperprior
     log_centre: float  # likewise of the mean
+    spread: SpreadPrior | None = None  # None for point classes
+    has_one_gamma: bool = False  # Gamma-Poisson: one class, whose rate is the prior's mean
 
     @property
     def allowed_k(self) -> list[int]:
@@ -63,10 +76,15 @@ def rate_unit(rows: Histories, prior: RatePrior) -> float:
     return pooled
 
 
-def prior_tables(model: SampledModel, unit: float, risks: float) -> PriorTables:
+def prior_tables(model: Model, unit: float, risks: float) -> PriorTables:
     """The tables for rates in `unit`, when Gibbs allocates this many risks."""
-    prior, concentration = model._rate_prior, model.concentration or 1.0
+    if isinstance(model, GammaPoisson):
+        one_class = prior_tables(Mixture(1, prior_mean=model.prior_mean), unit, risks)
+        own = _spread_prior(LOG_SHAPE_CENTRE, LOG_SHAPE_SD, model.drift)
+        return replace(one_class, learns_shape=False, spread=own, has_one_gamma=True)
+    prior, concentration, spread = model._rate_prior, model.concentration or 1.0, None
     if isinstance(model, Mixture):
+        spread = _spread_prior(*_SHAPE_WITHIN_CLASSES, model.drift) if model.spread else None
         log_k, log_labels, k_given_occupied = _k_tables(model._k_prior(), concentration, risks)
         least_weight = _LEAST_MIXTURE_WEIGHT
     else:
@@ -87,7 +105,13 @@ def prior_tables(model: SampledModel, unit: float, risks: float) -> PriorTables:
         learns_mean=prior.rate is None,
         log_shape=LOG_SHAPE_CENTRE if prior.shape is None else math.log(prior.shape),
         log_centre=math.log((_given_centre(prior) or unit) / unit),
+        spread=spread,
     )
+
+
+def _spread_prior(centre: float, sd: float, drift: bool | float) -> SpreadPrior:
+    persistence = None if drift is True else 1.0 if drift is False else drift
+    return SpreadPrior(centre, sd, drift is not False, persistence)
 
 
 def _k_tables(k_prior: Floats, concentration: float, risks: float) -> tuple[Floats, Floats, Floats]:

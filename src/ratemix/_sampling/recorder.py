@@ -11,7 +11,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 import numpy as np
 
 from ratemix._core.chain import SUMMARIES, Chain
-from ratemix._sampling.draws import Trace, joined
+from ratemix._sampling.draws import Trace, joined, tariff_stride
 
 _SLICE_SECONDS = 0.02
 _ATOMS_PER_BUFFER = 1 << 16  # well above the largest k_max
@@ -20,8 +20,10 @@ _ATOMS_PER_BUFFER = 1 << 16  # well above the largest k_max
 class Recorder:
     """Collects the draws of one chain."""
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, has_spread: bool = False) -> None:
         self.chain = chain
+        self.earlier_draws = 0  # of this chain's run, before `reset`
+        self._spread, self._further = 2 * has_spread, len(chain.position()[-1])
         self.iterations = 0  # since `reset`
         self._parts: list[Trace] = []
         self._slice = 1  # iterations; it grows until a slice takes _SLICE_SECONDS
@@ -32,20 +34,27 @@ class Recorder:
 
     def trace(self) -> Trace:
         """The draws since `reset`."""
-        return joined([Trace(np.empty((0, SUMMARIES)), np.empty((0, 2))), *self._parts])
+        widths = SUMMARIES, 2, self._spread, self._further - self._spread
+        return joined([Trace(*(np.empty((0, width)) for width in widths)), *self._parts])
 
     def run_slice(self, draws: int, thin: int) -> None:
         """Go some way towards `draws` draws, of every thin-th iteration."""
         started, before = time.perf_counter(), self.iterations
         until_kept = thin - self.iterations % thin
         if until_kept > self._slice:
-            self.chain.run(self._slice, np.empty((1, SUMMARIES)), self._atoms)
+            further = np.empty((1, self._further))
+            self.chain.run(self._slice, np.empty((1, SUMMARIES)), self._atoms, further)
             self.iterations += self._slice
         else:
             wanted = min(draws - self.iterations // thin, self._slice // thin)
             summaries = np.empty((wanted if until_kept == thin else 1, SUMMARIES))
-            kept, used = self.chain.run(until_kept, summaries, self._atoms)
-            self._parts.append(Trace(summaries[:kept].copy(), self._atoms[:used].copy()))
+            further = np.empty((len(summaries), self._further))
+            kept, used = self.chain.run(until_kept, summaries, self._atoms, further)
+            spread, tariff = np.hsplit(further[:kept], [self._spread])
+            stride = tariff_stride(tariff.shape[1])
+            tariff = tariff[-(self.earlier_draws + self.iterations // thin) % stride :: stride]
+            parts = summaries[:kept], self._atoms[:used], spread, tariff
+            self._parts.append(Trace(*(part.copy() for part in parts)))
             self.iterations += kept * until_kept
         speed = (self.iterations - before) / max(time.perf_counter() - started, 1e-6)
         self._slice = max(1, min(int(speed * _SLICE_SECONDS), 64 * self._slice, 1 << 18))

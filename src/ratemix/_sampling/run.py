@@ -7,6 +7,8 @@ from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position
 from ratemix._sampling.run_options import Options
 from ratemix._sampling.streams import StreamState
+from ratemix._sampling.surrogate import Surrogate
+from ratemix._sampling.tariff_layout import Quadratic
 from ratemix._utils.arrays import Floats
 from ratemix._version import __version__
 
@@ -18,6 +20,8 @@ class Quadrature:
     level: int
     rows: int
     error: float  # the largest in the total log-likelihood, at the draws last checked
+    # For a surrogate, `surrogate_errors` gives that error and this one.
+    tariff_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -35,3 +39,5 @@ class Run:
     stream_states: tuple[StreamState, ...]
     kernel: str
     version: str = __version__
+    surrogate: Surrogate | None = None  # these two are those of the `Target`
+    quadratic: Quadratic | None = None

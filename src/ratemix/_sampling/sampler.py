@@ -7,21 +7,24 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ratemix._core.chain import MOVES
 from ratemix._core.vector import chosen_kernel
 from ratemix._data.histories import Histories
+from ratemix._design.design import Design
+from ratemix._models.model import Model
+from ratemix._sampling.approximation import checked, first_target
 from ratemix._sampling.chain_group import ChainGroup
 from ratemix._sampling.draws import Draws, Trace, joined
+from ratemix._sampling.moves import MOVES
 from ratemix._sampling.plan import classic_plan
 from ratemix._sampling.position import Position
-from ratemix._sampling.prior_tables import SampledModel, rate_unit
+from ratemix._sampling.prior_tables import rate_unit
 from ratemix._sampling.progress import Progress
-from ratemix._sampling.run import Quadrature, Run
+from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import Options
 from ratemix._sampling.streams import StreamState, state_of
-from ratemix._sampling.target import Target
-from ratemix._sampling.tuning import first_plan
-from ratemix._sampling.warmup import quadrature_if_it_pays, sampled_mixtures, warm_up
+from ratemix._sampling.target import Target, full_data
+from ratemix._sampling.tuning import first_plan, with_tariff_moves
+from ratemix._sampling.warmup import warm_up
 from ratemix._utils.arrays import Floats
 from ratemix._utils.silence import ignoring_underflow
 from ratemix._version import __version__
@@ -52,22 +55,23 @@ class Sampler:
     @classmethod
     @ignoring_underflow()
     def warmed_up(
-        cls, rows: Histories, model: SampledModel, options: Options, threads: int, bar: Progress
+        cls, rows: Histories, model: Model, design: Design | None, options: Options, threads: int, bar: Progress
     ) -> Self:
         """Start new chains and run their warm-up."""
         unit = rate_unit(rows, model._rate_prior)
-        target = Target(model, rows.informative(unit), unit, chosen_kernel())
-        if options.moves != "auto":
-            plan = classic_plan(options.moves, target.prior)
-        else:
-            target = quadrature_if_it_pays(target, 0) if options.quadrature else target
+        data = full_data(model, rows.informative(unit), unit, chosen_kernel(), design, threads)
+        is_auto = options.moves == "auto" or data.prior.has_one_gamma
+        target, start = first_target(data, unit, is_auto and options.quadrature)
+        if is_auto:
             plan = first_plan(target)
-        chains = ChainGroup.started(target, plan, options.seed, options.chains, threads)
+        else:
+            plan = with_tariff_moves(classic_plan(options.moves, target), target)
+        chains = ChainGroup.started(target, plan, options.seed, options.chains, threads, start)
         return cls(chains, options, *warm_up(chains, options, bar))
 
     @classmethod
     def resumed(
-        cls, rows: Histories, model: SampledModel, run: Run, options: Options, threads: int
+        cls, rows: Histories, model: Model, design: Design | None, run: Run, options: Options, threads: int
     ) -> Self:
         """Take up a run, to go on to `options.draws`."""
         now = __version__, chosen_kernel()
@@ -77,8 +81,10 @@ class Sampler:
                 f"{now[0]} on {now[1]}; its draws are sound, but not those of one unbroken run",
                 stacklevel=5,
             )
-        unit, level = run.draws.unit, run.quadrature.level if run.quadrature else None
-        target = Target(model, rows.informative(unit), unit, chosen_kernel(), level)
+        unit = run.draws.unit
+        level = run.quadrature.level if run.quadrature and run.surrogate is None else None
+        data = full_data(model, rows.informative(unit), unit, chosen_kernel(), design, threads)
+        target = Target(data, unit, level, run.surrogate, run.quadratic)
         sampler = cls(ChainGroup.resumed(target, run, threads), options, run.warmup, run.thin)
         sampler._reached = _Reached(
             (run.draws.traces,), run.draws.k.shape[1], run.tallies, run.positions, run.stream_states
@@ -97,7 +103,7 @@ class Sampler:
         length, save_at = 1, 0.0
         while remaining > 0:
             started, length = time.monotonic(), min(length, remaining)
-            traces, tallies = chains.advance(length, self._thin, bar.advance)
+            traces, tallies = chains.advance(length, self._thin, bar.advance, earlier_draws=self._reached.draws)
             self._reached = _Reached(
                 (*self._reached.segments, traces),
                 self._reached.draws + length,
@@ -118,24 +124,22 @@ class Sampler:
 
         Checking the quadrature reads every risk, so until the end the last check stands.
         """
-        reached, target, quadrature = self._reached, self._chains.target, None
+        reached, target = self._reached, self._chains.target
         traces = tuple(joined(parts) for parts in zip(*reached.segments, strict=True))
         self._reached = reached._replace(segments=(traces,))
-        if target.level is not None:
-            error = self._chains.quadrature_error
-            if is_final or error is None:
-                error = target.quadrature_error(sampled_mixtures(traces, _CHECKED_DRAWS))
-                self._chains.quadrature_error = error
-            quadrature = Quadrature(target.level, len(target.rows.counts), error)
+        if is_final or self._chains.check is None:
+            self._chains.check = checked(target, traces, _CHECKED_DRAWS)
         return Run(
             options=self._options,
             warmup=self._warmup,
             thin=self._thin,
             plan=self._chains.plan,
-            quadrature=quadrature,
+            quadrature=self._chains.check,
             draws=Draws(traces, target.unit, target.log_likelihood_constant),
             tallies=reached.tallies,
             positions=reached.positions,
             stream_states=reached.stream_states,
-            kernel=target.kernel,
+            kernel=target.data.kernel,
+            surrogate=target.surrogate,
+            quadratic=target.quadratic,
         )

@@ -1,16 +1,22 @@
-"""The posterior that the chains sample: the rows they see, and the prior."""
+"""The posterior that the chains sample: the rows they see, the prior, and any tariff."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
-from ratemix._core.chain import MOVES, Chain
+from ratemix._core.chain import Chain
 from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
+from ratemix._data.range_groups import in_each_range
+from ratemix._design.design import Design
+from ratemix._models.model import Model
+from ratemix._sampling.full_data import FullData, new_evaluator
 from ratemix._sampling.packing import PackedRows, pack
-from ratemix._sampling.prior_tables import PriorTables, SampledModel, prior_tables
+from ratemix._sampling.position import Position
+from ratemix._sampling.prior_tables import PriorTables, prior_tables
+from ratemix._sampling.surrogate import Surrogate
+from ratemix._sampling.tariff_layout import PackedTariff, Quadratic
 from ratemix._utils.arrays import Floats
 
 _ROWS_PER_CHUNK = 1 << 14  # small enough for a chunk's columns to stay in the cache
@@ -18,52 +24,83 @@ _ROWS_PER_CHUNK = 1 << 14  # small enough for a chunk's columns to stay in the c
 
 @dataclass(frozen=True)
 class Target:
-    """A model given some rows, which quadrature compresses unless `level` is None."""
+    """The chains see the full data, unless a level of quadrature or a surrogate is given."""
 
-    model: SampledModel
-    full_rows: Histories  # the informative ones, for rates in `unit`
+    data: FullData
     unit: float
-    kernel: str
     level: int | None = None
+    surrogate: Surrogate | None = None
+    quadratic: Quadratic | None = None  # guides the moves of a tariff on the full data
+
+    @property
+    def prior(self) -> PriorTables:
+        return self.data.prior
 
     @cached_property
     def rows(self) -> Histories:
-        return self.full_rows if self.level is None else compress(self.full_rows, self.level)
+        if self.surrogate is not None:
+            return self.surrogate.rows
+        if (level := self.level) is None:
+            return self.data.rows
+        return in_each_range(self.data.rows, lambda alike: compress(alike, level))
 
     @cached_property
     def packed(self) -> PackedRows:
-        return pack(self.rows)
+        if self.rows is self.data.rows:
+            return self.data.packed
+        return pack(self.rows, self.data.kind, all_weighted=self.surrogate is not None)
 
     @cached_property
-    def prior(self) -> PriorTables:
-        return prior_tables(self.model, self.unit, round(self.rows.multiplicity.sum()))
+    def tariff(self) -> PackedTariff | None:
+        data, surrogate = self.data, self.surrogate
+        if data.design is None:
+            return None
+        if surrogate is None:
+            return PackedTariff(data.terms, self.quadratic, data.observations)
+        sensitivity = np.zeros((len(self.packed.count), len(surrogate.centre)))
+        sensitivity[self.packed.row_of_history] = surrogate.sensitivity
+        return PackedTariff(data.terms, surrogate.quadratic, None, surrogate.centre, sensitivity)
 
     @cached_property
     def log_likelihood_constant(self) -> float:
-        """What turns the core's log-likelihood into that of the Poisson counts."""
-        counts, exposure, multiplicity = self.full_rows.take(
-            slice(int(np.searchsorted(self.full_rows.counts, 1)), None)
-        )
-        free_of_rates = counts * np.log(exposure) - scipy.special.gammaln(counts + 1)
-        return self.packed.saturated_log_likelihood + float((multiplicity * free_of_rates).sum())
+        """What turns the core's log-likelihood into that of the counts."""
+        if self.surrogate is None:
+            return self.packed.saturated_log_likelihood + self.data.free_of_rates
+        saturated = self.data.packed.saturated_log_likelihood
+        return saturated + self.data.free_of_rates + self.surrogate.constant
 
     def new_chain(self, bit_generator: np.random.BitGenerator) -> Chain:
-        return Chain(self.packed, self.prior, bit_generator, self.kernel)
+        return Chain(self.packed, self.prior, bit_generator, self.data.kernel, self.tariff)
 
-    def quadrature_error(self, mixtures: list[Floats]) -> float:
-        """The largest error in the total log-likelihood, at the `components` of some positions."""
+    def quadrature_error(self, positions: list[Position]) -> float:
+        """The largest error in the total log-likelihood at these positions."""
         if self.level is None:
             return 0.0
-        error = self._log_likelihoods(self.packed, mixtures)
-        for start in range(0, len(self.full_rows.counts), _ROWS_PER_CHUNK):
-            chunk = self.full_rows.take(slice(start, start + _ROWS_PER_CHUNK))
-            error -= self._log_likelihoods(pack(chunk), mixtures)
+        error, full = self._log_likelihoods(self.packed, positions), self.data.rows
+        for start in range(0, len(full), _ROWS_PER_CHUNK):
+            chunk = full.take(slice(start, start + _ROWS_PER_CHUNK))
+            error -= self._log_likelihoods(pack(chunk, self.data.kind), positions)
         return float(np.abs(error).max())
 
-    def _log_likelihoods(self, rows: PackedRows, mixtures: list[Floats]) -> Floats:
-        chain = Chain(rows, self.prior, np.random.SFC64(0), self.kernel)
-        found = np.full(len(mixtures), rows.saturated_log_likelihood)
-        for i, components in enumerate(mixtures):
-            chain.set_position(components, 0, 0, 1, np.zeros(len(MOVES), np.uint8), 0)
-            found[i] += chain.log_likelihood()
+    def _log_likelihoods(self, rows: PackedRows, positions: list[Position]) -> Floats:
+        room = max(len(position.components) for position in positions)
+        evaluator = new_evaluator(rows, self.prior, self.data.kernel, None, room)
+        found = np.full(len(positions), rows.saturated_log_likelihood)
+        for i, position in enumerate(positions):
+            evaluator.set_position(*position)
+            found[i] += evaluator.log_likelihood()
         return found
+
+
+def full_data(
+    model: Model, rows: Histories, unit: float, kernel: str, design: Design | None, threads: int
+) -> FullData:
+    """The data of a model, for informative rows whose rates are measured in `unit`."""
+    prior = prior_tables(model, unit, round(rows.multiplicity.sum()))
+    if design is not None and not (design.coefficient_count and len(rows)):
+        design = None
+    if prior.spread is None:
+        kind = "points" if rows.highest_counts is None else "points with ranges"
+    else:
+        kind = "drift" if prior.spread.drifts and len(rows) else "spread"
+    return FullData(rows, kind, prior, kernel, design, threads)

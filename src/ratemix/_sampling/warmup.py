@@ -5,20 +5,20 @@ stops where told, so `warmup=fit.warmup` repeats an automatic warm-up exactly.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from ratemix._numerics.autocorrelation import effective_size
+from ratemix._sampling.approximation import guided, refined
 from ratemix._sampling.chain_group import ChainGroup
-from ratemix._sampling.draws import Column, Draws, Trace, joined
-from ratemix._sampling.position import sorted_components
+from ratemix._sampling.draws import Draws, Trace, joined
+from ratemix._sampling.moves import total
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.run_options import Options
 from ratemix._sampling.target import Target
-from ratemix._sampling.tuning import Stage, trial_plans, tuned_plan
+from ratemix._sampling.tuning import LEAST_K, Stage, trial_plans, tuned_plan
 from ratemix._sampling.work import work_of_moves
-from ratemix._utils.arrays import Floats
+from ratemix._utils.arrays import Floats, Integers
 
 FIRST_STAGE = 32  # iterations
 EARLY = 128  # until then the chains are leaving their starts
@@ -27,28 +27,30 @@ SETTLED_SIZE = 200  # effective draws in one stage
 AIMED_SIZE = 3000  # effective kept draws: about 2,000 even if the estimate is well out
 WARMUP_WORK = 3e10  # the caps, over all chains, in the unit of `work_of_moves`
 SAMPLING_WORK = 1.2e11
-QUADRATURE_TOLERANCE = 0.005  # in the total log-likelihood
-_FINEST_LEVEL = 16
+# With a spread or a tariff, the size is the least of many estimates, and so errs on the low side.
+_AIMED_SIZE_OF_MANY = 1600
 _DRAWS_PER_STAGE = 1024  # a longer stage is thinned
-_CHECKED_DRAWS = 8
+_MEASURED_COEFFICIENTS = 40
 
 
 def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[int, int]:
     """Run the warm-up, and return its length and the thinning."""
-    total = None if options.warmup is None else options.warmup * options.chains
-    progress.begin("warming up", total, "iterations")
+    iterations = None if options.warmup is None else options.warmup * options.chains
+    progress.begin("warming up", iterations, "iterations")
     stages: list[Stage] = []
     done = 0
     while done != options.warmup:
-        if stages and not chains.plan.classic:
+        if stages:
             chains.plan = tuned_plan(chains.plan, chains.target, stages[-1], done <= EARLY)
+            if chains.target.quadratic is not None and done >= EARLY // 2:
+                chains.place(guided(chains.target, chains.positions()), chains.positions())
         length = max(done, FIRST_STAGE)
         if options.warmup is not None:
             length = min(length, options.warmup - done)
         stage, traces = _run_stage(chains, length, progress)
         stages.append(stage)
         done += length
-        is_out_of_work = sum(each.work_by_move.sum() for each in stages) > WARMUP_WORK / 2
+        is_out_of_work = sum(total(each.work_by_move) for each in stages) > WARMUP_WORK / 2
         is_settled = done >= SHORTEST_WARMUP and (
             stage.effective_size >= SETTLED_SIZE or is_out_of_work
         )
@@ -61,24 +63,6 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
     return done, options.thin or _thinning(stages, options)
 
 
-def sampled_mixtures(traces: tuple[Trace, ...], count: int) -> list[Floats]:
-    """The `components` of some evenly spaced draws."""
-    summaries, atoms = joined(traces)
-    ends = np.cumsum(summaries[:, Column.SIZE]).astype(int)
-    chosen = np.unique(np.linspace(0, len(ends) - 1, count + 1)[1:].astype(int))
-    starts = np.r_[0, ends]
-    return [sorted_components(*atoms[starts[i] : ends[i]].T) for i in chosen]
-
-
-def quadrature_if_it_pays(target: Target, level: int) -> Target:
-    """The target at this level of quadrature, or on the full rows if those are about as cheap."""
-    full = replace(target, level=None)
-    if len(target.full_rows.counts) < 64 or level > _FINEST_LEVEL:
-        return full
-    compressed = replace(target, level=level)
-    return compressed if len(compressed.rows.counts) < 0.5 * len(full.rows.counts) else full
-
-
 def _run_stage(
     chains: ChainGroup, length: int, progress: Progress
 ) -> tuple[Stage, tuple[Trace, ...]]:
@@ -87,36 +71,51 @@ def _run_stage(
     if left_over:
         chains.advance(1, left_over, progress.advance)
     halves = []
-    for trial, size in zip(trial_plans(plan), (kept // 2, kept - kept // 2), strict=True):
+    for trial, first, end in zip(trial_plans(plan), (0, kept // 2), (kept // 2, kept), strict=True):
         chains.plan = trial
-        halves.append(chains.advance(size, thin, progress.advance, measures=True))
+        halves.append(
+            chains.advance(end - first, thin, progress.advance, measures=True, earlier_draws=first)
+        )
     chains.plan = plan
     traces = tuple(map(joined, zip(*(half[0] for half in halves), strict=True)))
     tallies = np.array([half[1] for half in halves])
     draws = Draws(traces, 1.0, 0.0)
     log_mean = np.log(draws.mixing_moments[0] + np.finfo(float).tiny)
-    sizes = (
-        float(np.nan_to_num(effective_size(values), nan=draws.k.size))  # NaN: a constant
-        for values in (draws.k, log_mean, draws.log_likelihood)
-    )
-    work = work_of_moves(chains.target.packed, float(draws.sizes.mean()))
-    return Stage(length, tallies, work, *sizes), traces
+    k_size, mean_size, likelihood_size = map(_size, (draws.k, log_mean, draws.log_likelihood))
+    work = work_of_moves(chains.target, float(draws.sizes.mean()), plan.steps)
+    possible = np.ones(len(work))
+    if draws.has_spread:  # k is often too small for a move, which says nothing of its step
+        possible = (draws.k.reshape(-1, 1) >= LEAST_K).mean(axis=0)
+    further = _further_sizes(draws, chains.target)
+    stage = Stage(length, tallies, work, possible, k_size, mean_size, likelihood_size, further)
+    return stage, traces
+
+
+def _size(values: Floats | Integers) -> float:
+    """The effective size, which for a constant is the number of draws."""
+    return float(np.nan_to_num(effective_size(values), nan=values.size))
+
+
+def _further_sizes(draws: Draws, target: Target) -> dict[str, float]:
+    """The effective size of the shape, the persistence and the slower coefficients, if learned."""
+    sizes, spread, design = {}, target.prior.spread, target.data.design
+    if spread is not None:
+        sizes["shape"] = _size(np.log(draws.spread_shape))
+        if spread.persistence is None:
+            sizes["persistence"] = _size(draws.persistence)
+    if design is not None:
+        places = np.linspace(len(design.terms), draws.tariff.shape[2] - 1, _MEASURED_COEFFICIENTS)
+        found = [_size(draws.tariff[..., j]) for j in np.unique(places.astype(int))]
+        sizes["tariff"] = float(np.quantile(found, 0.05))
+    return sizes
 
 
 def _refine_rows(chains: ChainGroup, traces: tuple[Trace, ...]) -> bool:
-    """Refine the quadrature until it is accurate at these draws. Returns whether it had to."""
-    target = chains.target
-    if target.level is None:
-        return False
-    mixtures = sampled_mixtures(traces, _CHECKED_DRAWS)
-    while target.level is not None:
-        chains.quadrature_error = target.quadrature_error(mixtures)
-        if not chains.quadrature_error > QUADRATURE_TOLERANCE:
-            break
-        target = quadrature_if_it_pays(target, target.level + 1)
+    """Refine the rows that the chains see, if they are not accurate. Returns whether it had to."""
+    target, positions, chains.check = refined(chains.target, traces, chains.positions())
     if target is chains.target:
         return False
-    chains.move_to(target)
+    chains.place(target, positions)
     return True
 
 
@@ -127,5 +126,8 @@ def _thinning(stages: list[Stage], options: Options) -> int:
     iterations, kept = stage.length * options.chains, options.draws * options.chains
     autocorrelation_time = iterations / stage.effective_size
     # Draws twice that time apart are as good as independent; those very close are a waste to keep.
-    wanted = math.ceil(autocorrelation_time * min(max(AIMED_SIZE / kept, 0.25), 2))
-    return max(1, min(wanted, int(SAMPLING_WORK / (kept * stage.work_by_move.sum() / iterations))))
+    share = min(max(AIMED_SIZE / kept, 0.25), 2)
+    if stage.further_sizes:
+        share = min(max(_AIMED_SIZE_OF_MANY / kept, 0.125), 2)
+    affordable = int(SAMPLING_WORK / (kept * total(stage.work_by_move) / iterations))
+    return max(1, min(math.ceil(autocorrelation_time * share), affordable))

@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ratemix._core.chain import MOVES, SUMMARIES
-from ratemix._sampling.draws import Column, Draws, Trace
+from ratemix._core.chain import SUMMARIES
+from ratemix._sampling.moves import MOVES
+from ratemix._sampling.draws import Column, Draws, Trace, tariff_stride
 from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position
 from ratemix._sampling.run import Quadrature, Run
 from ratemix._sampling.run_options import MAX_ITERATIONS, checked_options
 from ratemix._sampling.streams import StreamState
 from ratemix._storage.archive import DamagedError, Record
+from ratemix._storage.surrogate_records import (
+    quadratic_record, restored_quadratic, restored_surrogate, surrogate_record)
 from ratemix._utils.arguments import whole_number
 from ratemix._utils.arrays import Floats
 
@@ -30,6 +33,8 @@ def run_record(run: Run) -> Record:
         "unit": run.draws.unit,
         "log_likelihood_constant": run.draws.log_likelihood_constant,
         "quadrature": run.quadrature and asdict(run.quadrature),
+        "surrogate": run.surrogate and surrogate_record(run.surrogate),
+        "quadratic": run.quadratic and quadratic_record(run.quadratic),
         "classic": bool(plan.classic),
         "redraws_empties": bool(plan.redraws_empties),
         "frequencies": _by_name(plan.frequencies),
@@ -68,6 +73,8 @@ def restored_run(record: Record) -> Run:
         stream_states=tuple(_restored_bits(*chain["sfc64"]) for chain in chains),
         kernel=str(record["kernel"]),
         version=str(record["version"]),
+        surrogate=restored_surrogate(record.get("surrogate")),
+        quadratic=restored_quadratic(record.get("quadratic")),
     )
 
 
@@ -82,7 +89,15 @@ def finite_table(values: Any, columns: int) -> Floats:
 
 
 def _restored_trace(chain: Record) -> Trace:
-    trace = Trace(finite_table(chain["summaries"], SUMMARIES), finite_table(chain["atoms"], 2))
+    summaries = finite_table(chain["summaries"], SUMMARIES)
+    nothing = np.zeros((len(summaries), 0))  # format 1 has neither
+    spread, tariff = (np.asarray(chain.get(name, nothing), float) for name in ("spread", "tariff"))
+    kept = -(-len(summaries) // tariff_stride(tariff.shape[1]))
+    if spread.shape not in (nothing.shape, (len(summaries), 2)) or tariff.shape[:-1] != (kept,):
+        raise DamagedError("its draws of the spread or the tariff have the wrong shape")
+    if not (np.isfinite(spread).all() and np.isfinite(tariff).all()):
+        raise DamagedError("an array has a value that is not finite")
+    trace = Trace(summaries, finite_table(chain["atoms"], 2), spread, tariff)
     k, sizes = trace.summaries[:, Column.K], trace.summaries[:, Column.SIZE]
     if sizes.sum() != len(trace.atoms) or ((sizes < 1) | (sizes % 1 > 0) | (k < 0)).any():
         raise DamagedError("its draws do not add up to its components")
@@ -99,6 +114,7 @@ def _restored_position(chain: Record) -> Position:
         float(chain["concentration"]),
         _by_move(chain["directions"], 0).astype(np.uint8),
         whole_number("iteration", chain["iteration"], 0, 2**53),
+        np.asarray(chain.get("further", ()), float).ravel(),
     )
 
 

@@ -1,0 +1,2 @@
+WHOLE_ANGLE: float
+MOST_STEPS: float

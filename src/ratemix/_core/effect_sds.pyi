@@ -1,0 +1,1 @@
+MEAN_SD: float

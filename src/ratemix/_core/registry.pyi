@@ -1,0 +1,3 @@
+from typing import Any
+
+TRAITS: dict[str, dict[str, Any]]

@@ -1,0 +1,62 @@
+"""Chooses the rows of a surrogate."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ratemix._core.evaluator import Evaluator
+from ratemix._data.compression import compress
+from ratemix._data.histories import Histories, distinct_histories
+from ratemix._sampling.full_data import FullData
+from ratemix._sampling.panel_layout import merged_periods
+from ratemix._sampling.position import Position
+from ratemix._utils.arrays import Floats, Integers
+
+_SAMPLED_RISKS = 400  # at level 0; each level has sqrt 2 times as many
+_RANKING_SNAPSHOTS = 12
+
+
+def sample_size(level: int) -> int:
+    """About how many risks stand in for a book with drift."""
+    return round(_SAMPLED_RISKS * 2 ** (level / 2))
+
+
+def surrogate_rows(data: FullData, snapshots: Sequence[Position], level: int) -> Histories:
+    """Histories whose exposures include the snapshots' tariff, with rough multiplicities.
+
+    Without drift they are the Gauss nodes of the totals. With it they are a sample of the risks,
+    in which those whose likelihood varies most between the snapshots are the likeliest.
+    """
+    rows, observations = data.rows, data.rows.observations
+    assert observations is not None
+    if data.design is not None:
+        (exposure,) = data.at(snapshots[:1], Evaluator.tariff_exposures)
+        observations = replace(observations, exposure=exposure, factors={})
+        rows = replace(rows, exposure=np.add.reduceat(exposure, observations.starts[:-1]))
+    if data.kind != "drift":
+        counts, risks = rows.counts.astype(np.int64), rows.multiplicity.astype(np.int64)
+        nodes = compress(distinct_histories(counts, rows.exposure, risks).rows, level)
+        return nodes.take(np.flatnonzero(nodes.multiplicity > 1e-9))
+
+    some = snapshots[:: max(1, len(snapshots) // _RANKING_SNAPSHOTS)]
+    variance = np.var(data.at(some, Evaluator.row_log_likelihoods), axis=0)
+    variance = variance[data.packed.row_of_history] * rows.multiplicity
+    chance = _chances(variance + variance.mean() / 2 + 1e-300, sample_size(level))
+    chosen = _systematic_sample(chance, np.lexsort((rows.exposure, rows.counts)))
+    rows = replace(rows, multiplicity=rows.multiplicity / chance)
+    return replace(rows, observations=merged_periods(observations)[0]).take(chosen)
+
+
+def _chances(importance: Floats, size: int) -> Floats:
+    """Chances in proportion to the importance, but at most 1, that sum to about `size`."""
+    chance = importance * (size / importance.sum())
+    for _ in range(10):
+        chance *= size / np.minimum(chance, 1).sum()
+    return np.asarray(np.minimum(chance, 1))
+
+
+def _systematic_sample(chance: Floats, order: Integers) -> Integers:
+    """The risks at which the chances, summed in this order, pass each half."""
+    passed = np.floor(np.cumsum(chance[order]) + 0.5)
+    return np.sort(order[np.diff(passed, prepend=0) > 0])
