@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ratemix._core.chain import MOVES
 from ratemix._core.probe import ProbedChain
 from ratemix._core.vector import chosen_kernel
 from ratemix._data.histories import Histories
 from ratemix._sampling.draws import Draws
-from ratemix._sampling.plan import by_move
+from ratemix._sampling.moves import MOVES, by_move
 from ratemix._sampling.position import sorted_components, starting_position
 from ratemix._sampling.recorder import Recorder, record
-from ratemix._sampling.target import Target
+from ratemix._sampling.target import Target, full_data
 
 JUMPS = [move for move in MOVES if move.startswith(("birth", "split", "block_jump"))]
 WALKS = [move for move in MOVES if move.startswith("block_walk")]
@@ -31,11 +30,11 @@ def fewest_components(move):
 def target_of(model, counts=(), exposure=(), multiplicity=None, kernel=None):
     multiplicity = np.ones(len(counts)) if multiplicity is None else multiplicity
     rows = Histories(*(np.array(column, float) for column in (counts, exposure, multiplicity)))
-    return Target(model, rows, 1.0, kernel or chosen_kernel())
+    return Target(full_data(model, rows, 1.0, kernel or chosen_kernel(), None, 1), 1.0)
 
 
 def probed_chain(target, stream):
-    chain = ProbedChain(target.packed, target.prior, stream, target.kernel)
+    chain = ProbedChain(target.packed, target.prior, stream, target.data.kernel, target.tariff)
     generator = np.random.Generator(stream)
     chain.set_position(*starting_position(0, target.rows, target.prior, generator))
     return chain

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 import ratemix as rm
 from ratemix._core.probe import vector_exp, vector_log
 from ratemix._core.vector import EXP_LIMIT, PAD, chosen_kernel, usable_kernels
-from ratemix._sampling.plan import by_move
+from ratemix._sampling.moves import by_move
 from tests.core.chains import probed_chain, run, target_of
 from tests.exact import mixture_posterior
 from tests.monte_carlo import assert_agrees

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import ratemix as rm
-from ratemix._core.chain import MOVES
-from ratemix._sampling.plan import by_move
+from ratemix._sampling.moves import MOVES, by_move
 from tests.core import slow_ratios
 from tests.core.chains import JUMPS, STEP, WALKS, fewest_components, place, probed_chain, target_of
 

@@ -16,6 +16,9 @@ NAMES = {
     "log_likelihood": "the log-likelihood",
     "mixing_mean": "the mean rate",
     "mixing_variance": "the variance of rates",
+    "shape": "the shape",
+    "persistence": "the persistence",
+    "coefficients": "the coefficients",
 }
 _TESTS = {"chi_square": "chi-square", "kolmogorov_smirnov": "Kolmogorov-Smirnov"}
 _FORMATS = {
@@ -41,7 +44,8 @@ class Diagnostics:
         What is in doubt, and what to change.
     table : Table
         ``quantity, mean, sd, mcse, r_hat, ess_bulk, ess_tail``, for k, the log-likelihood, and
-        the mean and variance of the mixing distribution. ``mcse`` is the Monte Carlo error of
+        the mean and variance of the mixing distribution; then for any shape and persistence, and
+        for the slowest of any coefficients. ``mcse`` is the Monte Carlo error of
         the mean. What is not defined, such as R-hat of a constant, is NaN.
     constant : tuple of str
         The quantities that are the same in every draw. That is no failure.
@@ -51,7 +55,10 @@ class Diagnostics:
     quadrature_rows : int or None
         The rows that stood in for the data, if quadrature was used.
     quadrature_error : float or None
-        The most that this moved the total log-likelihood, at the draws checked.
+        The most that this moved the total log-likelihood, at the draws checked. On the fast path
+        for factors or drift, it is the sd of that error.
+    tariff_error : float or None
+        The most that the fast path moved a coefficient, in posterior sds; None off that path.
 
     Examples
     --------
@@ -67,6 +74,7 @@ class Diagnostics:
     p_values: dict[str, float]
     quadrature_rows: int | None
     quadrature_error: float | None
+    tariff_error: float | None = None
 
     @property
     def converged(self) -> bool:
@@ -98,6 +106,8 @@ class Diagnostics:
     def _as_json(self) -> dict[str, Any]:
         """The diagnostics as plain values for JSON, with None for what is not finite."""
         quadrature = {"rows": self.quadrature_rows, "error": _finite(self.quadrature_error)}
+        if self.tariff_error is not None:
+            quadrature["tariff_error"] = _finite(self.tariff_error)
         return {
             "converged": self.converged,
             "warnings": list(self.warnings),
@@ -130,7 +140,13 @@ class Diagnostics:
         tests = [f"{_TESTS[name]} p = {p:.2g}" for name, p in self.p_values.items() if p >= 0]
         if tests:
             notes.append(f"Tests that the chains agree on k: {', '.join(tests)}.")
-        if self.quadrature_rows is not None:
+        if self.tariff_error is not None:
+            notes.append(
+                f"Fast path: {self.quadrature_rows:,} rows stood in for the data. At the draws "
+                f"checked, that moved the classes by at most {self.quadrature_error:.2g} posterior "
+                f"sds, and any coefficient by {self.tariff_error:.2g}."
+            )
+        elif self.quadrature_rows is not None:
             notes.append(
                 f"Quadrature: {self.quadrature_rows:,} rows stood in for the data, which moved "
                 f"the log-likelihood by at most {self.quadrature_error:.2g} at the draws checked."

@@ -34,7 +34,8 @@ def of_mixing(
     run: Run, k: Integers | None, measures: dict[str, Measures], p_values: dict[str, float]
 ) -> Iterator[str]:
     """A warning of the chains' gravest fault, if any. Its cure also mends the lesser ones."""
-    if broken := tuple(name for name, each in measures.items() if math.isnan(each.mean)):
+    broken = tuple(n for n, m in measures.items() if math.isnan(m.mean) and n != "coefficients")
+    if broken:
         yield f"some draws of {in_words(broken)} are not finite; choose a less extreme prior"
         return
     counts = None if k is None else visits(k)
@@ -45,7 +46,8 @@ def of_mixing(
         measures = {name: each for name, each in measures.items() if name != "k"}
     chains = run.options.chains
     subject = "the chains" if chains > 1 else "the two halves of the chain"
-    apart = {n: m.r_hat for n, m in measures.items() if m.r_hat > thresholds.max_r_hat(chains)}
+    limits = {name: thresholds.max_r_hat(chains, name == "coefficients") for name in measures}
+    apart = {n: m.r_hat for n, m in measures.items() if m.r_hat > limits[n]}
     thin_bulk = {
         n: m.ess_bulk for n, m in measures.items() if m.ess_bulk < thresholds.MIN_BULK_SIZE
     }
@@ -60,7 +62,7 @@ def of_mixing(
     elif apart:
         yield (
             f"{subject} disagree on {in_words(tuple(apart))} (R-hat {max(apart.values()):.3f}, "
-            f"where {thresholds.max_r_hat(chains):.3g} is the limit); {_advice(run, size, True)}"
+            f"where {min(map(limits.__getitem__, apart)):.3g} is the limit); {_advice(run, size, True)}"
         )
     elif counts is not None and _tests_fail(counts, p_values):
         yield (
@@ -108,7 +110,14 @@ def _of_vague_prior(monitored: MonitoredDraws) -> Iterator[str]:
 
 def _of_quadrature(run: Run | None) -> Iterator[str]:
     """A warning if the compressed rows do not stand in well for the data."""
-    if run and run.quadrature and not run.quadrature.error <= thresholds.MAX_QUADRATURE_ERROR:
+    if run and run.quadrature and run.quadrature.tariff_error is not None:
+        error = np.max([run.quadrature.error, run.quadrature.tariff_error])
+        if not error <= thresholds.MAX_SURROGATE_ERROR:
+            yield (
+                f"the fast path for large books may have moved an estimate by {error:.2g} of its "
+                "posterior sd; fit again with quadrature=False, which is much slower"
+            )
+    elif run and run.quadrature and not run.quadrature.error <= thresholds.MAX_QUADRATURE_ERROR:
         yield (
             f"quadrature moved the log-likelihood by {run.quadrature.error:.2g}; "
             "fit again with quadrature=False"

@@ -38,6 +38,10 @@ def diagnose(monitored: MonitoredDraws) -> Diagnostics:
     constant = tuple(
         name for name, each in measures.items() if each.sd == 0 and quantities[name].size > 1
     )
+    if slowest := [measure(values) for values in monitored.slowest_coefficients]:
+        _, _, _, r_hat, bulk, tail = np.transpose(slowest)
+        worst = r_hat.max(), bulk.min(), tail.min()
+        measures["coefficients"] = Measures(np.nan, np.nan, np.nan, *worst)
     p_values = {} if k is None or "k" in constant else visits.p_values(k)
     found = list(findings.of_length(monitored))
     if run is not None and not found:
@@ -51,6 +55,7 @@ def diagnose(monitored: MonitoredDraws) -> Diagnostics:
         p_values=p_values,
         quadrature_rows=None if quadrature is None else quadrature.rows,
         quadrature_error=None if quadrature is None else quadrature.error,
+        tariff_error=None if quadrature is None else quadrature.tariff_error,
     )
 
 
@@ -59,7 +64,8 @@ def convergence_warnings(monitored: MonitoredDraws) -> tuple[str, ...]:
     """The warnings of `diagnose`, which a new fit emits, at little cost for a sound run."""
     if monitored.run is not None:
         gap = 0.0 if monitored.k is None else visits.largest_gap(visits.visits(monitored.k))
-        if gap > thresholds.MAX_K_GAP or not clearly_mixed(monitored):
+        has_tariff = bool(monitored.slowest_coefficients)
+        if gap > thresholds.MAX_K_GAP or has_tariff or not clearly_mixed(monitored):
             return diagnose(monitored).warnings
     return (*findings.of_length(monitored), *findings.of_model(monitored))
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ratemix._data.histories import Histories
+from ratemix._data.histories import DistinctHistories, Histories
+from ratemix._data.portfolio import Portfolio
 from ratemix._numerics.pareto_smoothing import leave_one_out, shape_limit
 from ratemix._posterior.history import each_history, over_histories
 from ratemix._posterior.interface import Posterior
@@ -49,6 +50,16 @@ def leave_one_out_scores(posterior: Posterior, rows: Histories) -> Scores:
 
     plain, gain, shape = over_histories(compute, rows, tolerance)
     return Scores(plain + gain, (shape > limit).astype(float), risks)
+
+
+def by_entry(scores: Scores, distinct: DistinctHistories, portfolio: Portfolio) -> Scores:
+    """The scores of `leave_one_out_scores` for every entry. One without exposure has no risks."""
+    rows = distinct.rows
+    found = np.zeros((2, len(rows)))
+    found[:, (rows.exposure > 0) & (rows.multiplicity > 0)] = scores[:2]
+    risks = portfolio.multiplicity * (portfolio.exposure > 0)
+    elpd, is_unreliable = found[:, distinct.row_of_entry]
+    return Scores(elpd, is_unreliable, risks.astype(float))
 
 
 @ignoring_underflow()

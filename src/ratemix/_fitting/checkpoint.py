@@ -4,7 +4,8 @@ import os
 from dataclasses import asdict
 from pathlib import Path
 
-from ratemix._data.portfolio import Portfolio, first_difference
+from ratemix._data.portfolio import first_difference_in_rows
+from ratemix._design.book import Book
 from ratemix._fitting.load import load
 from ratemix._models.model import Model
 from ratemix._results.base_fit import Fit, State
@@ -14,7 +15,7 @@ from ratemix._utils.atomic import FilePath, check_writable
 
 
 def earlier_state(
-    path: FilePath, portfolio: Portfolio, model: Model, options: Options, is_seeded: bool
+    path: FilePath, book: Book, model: Model, options: Options, is_seeded: bool
 ) -> State | None:
     """The run or the grid to take up; None if there is no checkpoint yet."""
     check_writable(path)
@@ -23,10 +24,14 @@ def earlier_state(
     saved = load(path)
     if not isinstance(saved, Fit):
         difference: str | None = "it holds a blend"
-    elif data := first_difference(saved.portfolio, portfolio):
+    elif data := first_difference_in_rows(saved.portfolio, book.portfolio):
         difference = f"it is of other data ({data})"
-    elif saved.model != model:
+    elif saved.model != model or repr(saved.model) != repr(model):  # drift=1 equals drift=True
         difference = f"its model is {saved.model!r}, not {model!r}"
+    elif saved._book.effects != book.effects:
+        difference = f"it has effects={saved._book.effects!r}, not {book.effects!r}"
+    elif saved._book.has_trend != book.has_trend:
+        difference = f"it has trend={saved._book.has_trend}, not {book.has_trend}"
     elif (difference := _other_option(saved._state, options, is_seeded)) is None:
         return saved._state
     raise ValueError(

@@ -1,6 +1,7 @@
 """The front door: checks the arguments, samples, and warns of a doubtful run."""
 
 import inspect
+from collections.abc import Mapping
 from typing import Any, Literal, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from ratemix._data.portfolio import Portfolio, as_portfolio
 from ratemix._fitting.request import checked_request
 from ratemix._models.dirichlet_process import DirichletProcess
+from ratemix._models.effects import Effect
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
 from ratemix._models.model import Model
@@ -26,6 +28,10 @@ class _Keywords(TypedDict, total=False):
 
     multiplicity: ArrayLike | None
     ids: ArrayLike | None
+    periods: ArrayLike | None
+    factors: Any
+    effects: Mapping[str, Effect] | None
+    trend: bool | None
     moves: str
     chains: int
     draws: int
@@ -44,7 +50,7 @@ def fit(
     counts: ArrayLike | Portfolio,
     exposure: ArrayLike | None = None,
     *,
-    model: Literal["mixture", "paper"] | Mixture = ...,
+    model: Literal["mixture", "paper", "auto"] | Mixture = ...,
     **keywords: Unpack[_Keywords],
 ) -> MixtureFit: ...
 @overload
@@ -77,7 +83,11 @@ def fit(
     *,
     multiplicity: ArrayLike | None = None,
     ids: ArrayLike | None = None,
+    periods: ArrayLike | None = None,
+    factors: Any = None,
     model: str | Model = "mixture",
+    effects: Mapping[str, Effect] | None = None,
+    trend: bool | None = None,
     moves: str = Options.moves,
     chains: int = Options.chains,
     draws: int = Options.draws,
@@ -96,12 +106,19 @@ def fit(
     ----------
     counts : array_like, shape (rows,), or Portfolio
         Numbers of claims, or a whole portfolio.
-    exposure, multiplicity, ids, drop_unexposed : optional
+    exposure, multiplicity, ids, periods, factors, drop_unexposed : optional
         As for `Portfolio`. No exposure means 1 each.
-    model : model or {"mixture", "paper", "gamma", "dirichlet"}, default "mixture"
-        The names stand for ``Mixture()``, ``Mixture.paper()``, ``GammaPoisson()`` and
-        ``DirichletProcess()``. Gamma-Poisson needs no chains, so `moves`, `warmup`, `thin` and
-        `threads` do not bear on it.
+    model : model or {"mixture", "auto", "paper", "gamma", "dirichlet"}, default "mixture"
+        ``"auto"`` is the one to price with: ``Mixture(spread=True)``, with drift if some risk has
+        two periods. The other names stand for ``Mixture()``, ``Mixture.paper()``,
+        ``GammaPoisson()`` and ``DirichletProcess()``. Without factors, drift or ranges of counts,
+        Gamma-Poisson needs no chains, so `moves`, `warmup`, `thin` and `threads` do not bear on it.
+    effects : mapping of str to Levels, Linear or Smooth, optional
+        How each factor acts. By default text, booleans and categoricals get ``Levels()``, and
+        numbers ``Smooth()``.
+    trend : bool, optional
+        Whether each period has a level of its own. The last carries on into the next period.
+        By default a model with drift has a trend, and no other has.
     moves : {"auto", "paper", "birth_death", "split_merge"}, default "auto"
         The fastest mix, or one of the paper's three schemes. All have the same posterior.
     chains : int, default 4
@@ -118,8 +135,8 @@ def fit(
     progress : bool, optional
         By default a bar shows on a terminal or in a notebook, once a run lasts over a second.
     quadrature : bool, default True
-        With ``moves="auto"``, replace many different exposures by a few nodes where that is
-        faster. The error is checked against the full data and reported in the diagnostics.
+        With ``moves="auto"``, let a few weighted rows stand in for a large portfolio where that
+        is faster. The error is checked against the full data and reported in the diagnostics.
     checkpoint : path, optional
         Save the draws here as the run goes. If the file exists, the same call resumes it and
         ends with the draws of an unbroken run.
@@ -152,6 +169,8 @@ def fit(
     """
     request = checked_request(
         model=model,
+        effects=effects,
+        trend=trend,
         moves=moves,
         chains=chains,
         draws=draws,
@@ -164,7 +183,9 @@ def fit(
     )
     drop_unexposed = flag("drop_unexposed", drop_unexposed)
     with attached_on_interrupt(fit=None):
-        portfolio = as_portfolio(counts, exposure, multiplicity, ids, drop_unexposed)
+        portfolio = as_portfolio(
+            counts, exposure, multiplicity, ids, drop_unexposed, periods=periods, factors=factors
+        )
         return request.fit(portfolio, checkpoint)._with_warnings()
 
 

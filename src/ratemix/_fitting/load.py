@@ -3,14 +3,14 @@
 import os
 from typing import Any
 
-from ratemix._data.histories import DistinctHistories
 from ratemix._data.portfolio import Portfolio
-from ratemix._fitting.problem import Problem, histories_of
+from ratemix._fitting.problem import Problem
 from ratemix._fitting.registry import saved_kind
 from ratemix._results.base_fit import Fit
 from ratemix._results.blend import Blend
 from ratemix._storage.archive import FORMAT, DamagedError, NewerFormatError, Record, read_archive
-from ratemix._storage.model_records import restored_state
+from ratemix._storage.book_records import restored_book
+from ratemix._storage.model_records import check_run_suits, restored_state
 from ratemix._storage.portfolio_records import restored_portfolio
 from ratemix._utils.atomic import FilePath
 
@@ -45,10 +45,9 @@ def load(path: FilePath) -> Any:
     try:
         record = read_archive(path)
         portfolio = restored_portfolio(record["portfolio"])
-        rows = histories_of(portfolio)
         if "blend" not in record:
-            return _restored_fit(record["fit"], portfolio, rows)
-        fits = [_restored_fit(each, portfolio, rows) for each in record["blend"]["fits"]]
+            return _restored_fit(record["fit"], portfolio)
+        fits = [_restored_fit(each, portfolio) for each in record["blend"]["fits"]]
         return Blend(fits, record["blend"]["weights"])
     except NewerFormatError as error:
         saved_format, version = error.args
@@ -61,8 +60,10 @@ def load(path: FilePath) -> Any:
         raise ValueError(f"{name} cannot be opened as a saved fit: {cause}") from None
 
 
-def _restored_fit(record: Record, portfolio: Portfolio, rows: DistinctHistories) -> Fit:
-    if "portfolio" in record:  # in a blend, a fit of the same data under other ids
+def _restored_fit(record: Record, portfolio: Portfolio) -> Fit:
+    if "portfolio" in record:  # in a blend, a fit of the same data under other ids or factors
         portfolio = restored_portfolio(record["portfolio"])
     model = saved_kind(record["model"]["kind"]).model_class(**record["model"]["arguments"])
-    return Problem(portfolio, model, rows).result(restored_state(record))
+    book, state = restored_book(record, portfolio), restored_state(record)
+    check_run_suits(state, model, book)
+    return Problem(book, model).result(state)

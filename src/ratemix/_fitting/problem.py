@@ -5,14 +5,16 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import cast
 
-from ratemix._data.histories import DistinctHistories, distinct_histories
-from ratemix._data.portfolio import Portfolio
+import numpy as np
+
+from ratemix._data.histories import Histories, distinct_histories
+from ratemix._data.range_groups import in_each_range
+from ratemix._design.book import Book
 from ratemix._fitting.registry import kind_of
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.model import Model
 from ratemix._posterior.gamma.state import GammaState, integrate
 from ratemix._results.base_fit import Fit, State
-from ratemix._sampling.prior_tables import SampledModel
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import Options, check_size, thread_count
@@ -25,9 +27,8 @@ from ratemix._utils.partial_results import attached_on_interrupt
 class Problem:
     """A model and the data to fit it to. Each fit keeps its own, as its `Fitter`."""
 
-    portfolio: Portfolio
+    book: Book
     model: Model
-    distinct: DistinctHistories
 
     @property
     def saved_name(self) -> str:
@@ -36,7 +37,7 @@ class Problem:
     def result(self, state: State) -> Fit:
         """The fit that holds this run or grid."""
         fit_class = kind_of(self.model).fit_class
-        return fit_class(self.portfolio, self.model, self.distinct, state, self)
+        return fit_class(self.book, self.model, state, self)
 
     def with_model(self, model: Model, options: Options, progress: bool | None) -> Fit:
         threads = thread_count(None, options.chains)
@@ -61,10 +62,10 @@ class Problem:
 
         An interrupt leaves with the draws so far.
         """
-        rows = self.distinct.rows
+        rows, design = _sampled_histories(self.book), self.book.design
         if isinstance(earlier, GammaState):
             return self.result(replace(earlier, draws=options.draws))
-        if earlier is None and kind_of(self.model).uses_grid(self.model, self.portfolio):
+        if earlier is None and kind_of(self.model).uses_grid(self.book):
             return self.result(integrate(rows, cast(GammaPoisson, self.model), options))
 
         def save(run: Run) -> None:
@@ -74,13 +75,13 @@ class Problem:
             except OSError as error:  # no reason to give up the draws in memory
                 warnings.warn(f"the checkpoint is not up to date: {error}", stacklevel=1)
 
-        model, sampler = cast(SampledModel, self.model), None
+        model, sampler = self.model, None
         try:
             with closing(bar):
                 if earlier is None:
-                    sampler = Sampler.warmed_up(rows, model, options, threads, bar)
+                    sampler = Sampler.warmed_up(rows, model, design, options, threads, bar)
                 else:
-                    sampler = Sampler.resumed(rows, model, earlier, options, threads)
+                    sampler = Sampler.resumed(rows, model, design, earlier, options, threads)
                 sampler.finish(bar, None if checkpoint is None else save)
             return self.result(sampler.run(is_final=True))
         except (KeyboardInterrupt, Warning):
@@ -92,6 +93,15 @@ class Problem:
                 raise
 
 
-def histories_of(portfolio: Portfolio) -> DistinctHistories:
-    """A portfolio's distinct histories, and which of them each entry has."""
-    return distinct_histories(portfolio.counts, portfolio.exposure, portfolio._rows.multiplicity)
+def _sampled_histories(book: Book) -> Histories:
+    """The book's histories, with equal ones joined where only their totals count."""
+    if book.is_plain:
+        return book.distinct.rows
+    if book.histories.observations is not None:
+        return book.histories
+
+    def distinct(alike: Histories) -> Histories:
+        counts, risks = alike.counts.astype(np.int64), alike.multiplicity.astype(np.int64)
+        return distinct_histories(counts, alike.exposure, risks).rows
+
+    return in_each_range(book.histories, distinct)

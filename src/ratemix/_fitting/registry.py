@@ -1,9 +1,12 @@
 """The models that `fit`, `load` and the command line know. A new model is one more entry."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from ratemix._data.portfolio import Portfolio
+from ratemix._design.book import Book
 from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.mixture import Mixture
@@ -14,6 +17,8 @@ from ratemix._results.gamma_fit import GammaPoissonFit
 from ratemix._results.mixture_fit import MixtureFit
 from ratemix._utils.arguments import one_of
 
+AUTO = "auto"  # the one name whose model depends on the data
+
 
 class ModelKind(NamedTuple):
     """One class of model, and how it is named, fitted and saved."""
@@ -23,17 +28,22 @@ class ModelKind(NamedTuple):
     saved_name: str  # in files, so it never changes
     names: Mapping[str, Callable[[], Model]]  # what `model=` and `--model` take
     # Whether the posterior is integrated on a grid. Otherwise the sampler draws from it.
-    uses_grid: Callable[[Model, Portfolio], bool] = lambda model, portfolio: False
+    uses_grid: Callable[[Book], bool] = lambda book: False
 
 
 KINDS = (
-    ModelKind(Mixture, MixtureFit, "mixture", {"mixture": Mixture, "paper": Mixture.paper}),
+    ModelKind(
+        Mixture,
+        MixtureFit,
+        "mixture",
+        {"mixture": Mixture, "paper": Mixture.paper, AUTO: partial(Mixture, spread=True)},
+    ),
     ModelKind(
         GammaPoisson,
         GammaPoissonFit,
         "gamma_poisson",
         {"gamma": GammaPoisson},
-        uses_grid=lambda model, portfolio: True,
+        uses_grid=lambda book: book.is_plain,
     ),
     ModelKind(
         DirichletProcess, DirichletProcessFit, "dirichlet_process", {"dirichlet": DirichletProcess}
@@ -52,6 +62,14 @@ def as_model(model: str | Model) -> Model:
         return model
     named = named_models()
     return named[one_of("model", model, named)]()
+
+
+def with_drift_for_a_panel(model: Model, portfolio: Portfolio) -> Model:
+    """What "auto" makes of its mixture: it drifts if some risk has two periods."""
+    if portfolio._rows.period_fault and portfolio._rows.unsummed is not None:
+        raise ValueError(portfolio._rows.period_fault)
+    assert isinstance(model, Mixture)
+    return replace(model, drift=True) if portfolio._has_panel else model
 
 
 def kind_of(model: Model) -> ModelKind:

@@ -25,7 +25,7 @@ INTERVAL_TOLERANCE = 2e-2  # of the sd
 
 _NAMES = ("rate", "sd", "low", "high")
 
-Columns = dict[str, Floats]  # by those names; the last two only where there is a level
+Columns = dict[str, Floats]  # by those names, the last two only with a level; any tariff_rate
 
 
 @ignoring_underflow()
@@ -53,14 +53,16 @@ def new_premiums(parts: Parts, histories: Histories, level: float | None) -> Col
 
 def premium_table(portfolio: Portfolio, columns: Columns, collective: float) -> Table:
     """The table of `premiums`, from a pricing engine's columns for the portfolio's entries."""
+    tariff = columns.get("tariff_rate", np.full(len(portfolio), collective))
     return Table(
         {
             "id": portfolio.ids,
             "count": portfolio.counts,
             "exposure": portfolio.exposure,
             "multiplicity": portfolio.multiplicity,
-            **columns,
-            "relativity": columns["rate"] / collective,
+            **{name: columns[name] for name in _NAMES if name in columns},
+            "relativity": columns["rate"] / tariff,
+            "tariff_rate": tariff,
         }
     )
 

@@ -37,10 +37,17 @@ def total_claims(parts: Parts, groups: Groups, sd: Floats, rng: np.random.Genera
     order = order[(risks * groups.future)[order] > 0]
     largest, rest = groups.take(order[:SIMULATED_GROUPS]), groups.take(order[SIMULATED_GROUPS:])
     means = [_expected_claims(posterior, largest, rest, rng) for _, posterior in parts]
-    if len(parts) > 1:
+    return claims_of_blend([weight for weight, _ in parts], means, rng)
+
+
+def claims_of_blend(
+    weights: list[float], means: list[Floats], rng: np.random.Generator
+) -> Integers:
+    """Totals of claims, from draws of their expectation under each of some weighted fits."""
+    if len(weights) > 1:
         size = min(map(len, means))
         means = [rng.choice(values, size, replace=False) for values in means]
-        source = rng.choice(len(parts), size, p=[weight for weight, _ in parts])
+        source = rng.choice(len(weights), size, p=weights)
         means = [np.array(means)[source, np.arange(size)]]
     if means[0].max() > _LARGEST_TOTAL:
         raise ValueError(

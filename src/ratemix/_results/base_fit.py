@@ -3,14 +3,16 @@
 import os
 import warnings
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol, Self, cast
 
 import numpy as np
 
-from ratemix._data.histories import DistinctHistories
-from ratemix._data.portfolio import Portfolio
+from ratemix._design.book import Book
+from ratemix._design.design import Design
+from ratemix._design.tariff_tables import coefficient_table, tariff_table
 from ratemix._diagnostics.monitored_draws import MonitoredDraws
 from ratemix._diagnostics.verdict import (
     ConvergenceWarning,
@@ -19,14 +21,19 @@ from ratemix._diagnostics.verdict import (
     diagnose,
 )
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
-from ratemix._evaluation.scores import Scores, comparison_table
+from ratemix._evaluation.scores import Scores, by_entry, comparison_table
+from ratemix._models.drift import has_drift
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.model import Model
 from ratemix._output.fit_view import FitView
+from ratemix._posterior.draw_posterior import DrawPosterior
 from ratemix._posterior.gamma.grid_posterior import GammaPosterior
+from ratemix._posterior.gamma.independent_draws import as_class_draws
 from ratemix._posterior.gamma.state import GammaState
 from ratemix._posterior.interface import Posterior
 from ratemix._posterior.mixture_posterior import MixturePosterior
+from ratemix._posterior.parameter_tables import table_of_draws
+from ratemix._results.draw_engine import DrawEngine, DrawPart
 from ratemix._results.engine import FitEngine
 from ratemix._results.rater import Rater
 from ratemix._results.totals_engine import TotalsEngine
@@ -37,6 +44,7 @@ from ratemix._storage.model_records import fit_record
 from ratemix._utils.arguments import interval_level, whole_number
 from ratemix._utils.arrays import Floats
 from ratemix._utils.partial_results import attached_on_interrupt
+from ratemix._utils.table import Table
 
 if TYPE_CHECKING:
     from ratemix._output.figures import Plots
@@ -81,20 +89,19 @@ class Fit(Rater):
 
     def __init__(
         self,
-        portfolio: Portfolio,
+        book: Book,
         model: Model,
-        distinct: DistinctHistories,
         state: State,
         fitter: Fitter,
     ) -> None:
-        super().__init__(portfolio)
-        self.model, self._distinct, self._state, self._fitter = model, distinct, state, fitter
+        super().__init__(book.portfolio)
+        self.model, self._book, self._state, self._fitter = model, book, state, fitter
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = self._state
         if isinstance(state, Run):
             state = replace(state, draws=replace(state.draws))  # a copy has nothing cached
-        return type(self), (self.portfolio, self.model, self._distinct, state, self._fitter)
+        return type(self), (self._book, self.model, state, self._fitter)
 
     @property
     def seed(self) -> int:
@@ -107,6 +114,77 @@ class Fit(Rater):
         from ratemix._output.figures import Plots
 
         return Plots(self._view(), _view_of)
+
+    def parameters(self, level: float = 0.95) -> Table:
+        """The posterior of the shape of the rates within a class, and of the persistence.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability in each equal-tailed interval.
+
+        Returns
+        -------
+        Table
+            ``parameter, mean, sd, low, high``. A model with a spread has a row ``shape``, which is
+            1 over the squared coefficient of variation within a class. One with drift has a row
+            ``persistence``, the share of a risk's distance from its class that lasts one period.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> rm.fit([2, 3, 1, 40, 38, 45], model="auto", rng=1).parameters()["parameter"].tolist()
+        ['shape']
+        """
+        return table_of_draws(self._spread_draws(), interval_level(level))
+
+    def coefficients(self, level: float = 0.95) -> Table:
+        """The effects of the factors and the periods, on the log scale.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability in each equal-tailed interval.
+
+        Returns
+        -------
+        Table
+            ``factor, term, mean, sd, low, high``: a row for each level and period, and one with an
+            empty ``term`` for each slope. A smooth factor also has a row for each of its knots.
+            Each factor's effects average 0 over the fitted exposure.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([2, 3, 40, 38], factors={"use": ["home", "home", "taxi", "taxi"]}, rng=1)
+        >>> fit.coefficients()["term"].tolist()
+        ['home', 'taxi']
+        """
+        return coefficient_table(*self._design_and_coefficients(), interval_level(level))
+
+    def tariff(self, level: float = 0.95) -> Table:
+        """What each value of each factor multiplies the rate by.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability in each equal-tailed interval.
+
+        Returns
+        -------
+        Table
+            ``factor, value, exposure, count, relativity, low, high``. A numeric factor is shown
+            at round values, each with the exposure and claims of the rows nearest to it.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([2, 3, 40, 38], factors={"use": ["home", "home", "taxi", "taxi"]}, rng=1)
+        >>> fit.tariff()["count"].tolist()
+        [5, 78]
+        """
+        design, draws = self._design_and_coefficients()
+        return tariff_table(design, draws, self._book.totals, interval_level(level))
 
     def goodness_of_fit(self, *, level: float = 0.95) -> GoodnessOfFit:
         """Observed against expected frequencies of claims, and posterior predictive checks.
@@ -190,7 +268,7 @@ class Fit(Rater):
         rival = self._gamma_rival if self.portfolio.total_exposure else None  # nothing to score
         comparison = None
         if rival is not None:
-            comparison = comparison_table(["fit", "rival"], [self._scores, rival._scores])
+            comparison = comparison_table(["fit", "rival"], comparable_scores([self, rival]))
         write_report(self._view(), self.plot, path, rival, comparison)
 
     def to_arviz(self, *, log_likelihood: bool = False) -> Any:
@@ -213,13 +291,56 @@ class Fit(Rater):
 
     @cached_property
     def _engine(self) -> FitEngine:
-        return TotalsEngine([(1.0, self._posterior)], self.portfolio, self._distinct)
+        return self._totals_engine or self._draw_engine
+
+    @cached_property
+    def _totals_engine(self) -> TotalsEngine | None:
+        """None where a price needs more of a history than its totals, or classes have a spread."""
+        if not self._book.is_plain or (
+            isinstance(self._state, Run) and self._state.draws.has_spread
+        ):
+            return None
+        return TotalsEngine([(1.0, self._posterior)], self.portfolio, self._book.distinct)
+
+    @cached_property
+    def _draw_engine(self) -> DrawEngine:
+        state = self._state
+        draws = state.draws if isinstance(state, Run) else as_class_draws(state)
+        posterior = DrawPosterior(draws, self._book, has_drift(self.model))
+        return DrawEngine([DrawPart(1.0, posterior, self._totals_engine)])
+
+    @property
+    def _factor_names(self) -> tuple[str, ...]:
+        return self._book.factor_names
+
+    @property
+    def _label(self) -> str:
+        """The model with any terms of its tariff, to tell it from others of the same data."""
+        design = self._book.design or Design(())
+        names = [design.terms[place].name for place in design.display_order]
+        return repr(self.model) + (f" with {', '.join(names)}" if names else "")
+
+    def _design_and_coefficients(self) -> tuple[Design, Floats]:
+        """The design, which may have no terms, and draws of shape (draws, coefficients)."""
+        design, state = self._book.design or Design(()), self._state
+        if not (design.coefficient_count and isinstance(state, Run)):
+            return design, np.zeros((1, 0))
+        tariff = state.draws.tariff
+        return design, tariff.reshape(-1, tariff.shape[2])[:, len(design.terms) :]
+
+    def _spread_draws(self) -> dict[str, Floats]:
+        """Those of the shape within a class and of the persistence, where the model has them."""
+        state = self._state
+        if not (isinstance(state, Run) and state.draws.has_spread):
+            return {}
+        persistence = {"persistence": state.draws.persistence} if has_drift(self.model) else {}
+        return {"shape": state.draws.spread_shape, **persistence}
 
     @cached_property
     def _posterior(self) -> Posterior:
         if isinstance(self._state, Run):
             return MixturePosterior(self._state.draws)
-        return GammaPosterior(self._state, self._distinct.rows)
+        return GammaPosterior(self._state, self._book.distinct.rows)
 
     @abstractmethod
     def _monitored(self) -> MonitoredDraws:
@@ -239,7 +360,7 @@ class Fit(Rater):
         return chains, draws
 
     def _record(self) -> Record:
-        return {"fit": fit_record(self._fitter.saved_name, self.model, self._state)}
+        return {"fit": fit_record(self._fitter.saved_name, self.model, self._book, self._state)}
 
     def _view(self) -> FitView:
         """What figures, the report and ArviZ may read."""
@@ -272,12 +393,25 @@ class Fit(Rater):
 
     @cached_property
     def _gamma_rival(self) -> "Fit | None":
-        """The Gamma-Poisson fit of the same portfolio and seed; None if this is one."""
+        """The Gamma-Poisson fit of the same data, tariff, drift and seed; None if this is one."""
         if isinstance(self.model, GammaPoisson):
             return None
         # Without exposure there is no pooled rate to centre the prior on.
-        model = GammaPoisson(prior_mean=None if self.portfolio.total_exposure else self.collective)
+        centre = None if self.portfolio.total_exposure else self.collective
+        model = GammaPoisson(prior_mean=centre, drift=getattr(self.model, "drift", False))
         return self._fitter.with_model(model, Options(seed=self.seed), progress=None)
+
+
+def comparable_scores(fits: Sequence[Fit]) -> list[Scores]:
+    """The fits' scores for the same rows: by distinct history if all can, and else by entry."""
+    if all(fit._totals_engine for fit in fits):
+        return [fit._scores for fit in fits]
+    return [
+        by_entry(fit._scores, fit._book.distinct, fit.portfolio)
+        if fit._totals_engine
+        else fit._scores
+        for fit in fits
+    ]
 
 
 def _view_of(fit: object) -> FitView:

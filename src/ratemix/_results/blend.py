@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratemix._data.portfolio import first_difference
+from ratemix._data.portfolio import first_difference, first_difference_in_rows
 from ratemix._evaluation.scores import comparison_table
 from ratemix._output import summary
-from ratemix._results.base_fit import Fit
+from ratemix._results.base_fit import Fit, comparable_scores
+from ratemix._results.draw_engine import DrawEngine
 from ratemix._results.engine import Engine
 from ratemix._results.rater import Rater
 from ratemix._results.totals_engine import TotalsEngine
@@ -61,7 +62,7 @@ class Blend(Rater):
 
     def __repr__(self) -> str:
         columns = [
-            ["model", *(repr(fit.model) for fit in self.fits)],
+            ["model", *(fit._label for fit in self.fits)],
             ["weight", *(f"{weight:.3f}" for weight in self.weights)],
             ["collective rate", *(f"{fit.collective:.4g}" for fit in self.fits)],
         ]
@@ -78,15 +79,29 @@ class Blend(Rater):
     def _record(self) -> Record:
         fits = [fit._record()["fit"] for fit in self.fits]
         for record, fit in zip(fits, self.fits, strict=True):
-            if not np.array_equal(fit.portfolio.ids, self.portfolio.ids):
+            has_other_ids = not np.array_equal(fit.portfolio.ids, self.portfolio.ids)
+            if has_other_ids or first_difference_in_rows(fit.portfolio, self.portfolio):
                 record["portfolio"] = portfolio_record(fit.portfolio)
         return {"blend": {"weights": self.weights, "fits": fits}}
 
     @cached_property
     def _engine(self) -> Engine:
         pairs = zip(self.weights.tolist(), self.fits, strict=True)
+        if any(fit._totals_engine is None for fit in self.fits):
+            return self._draw_engine
         parts = [(weight, fit._posterior) for weight, fit in pairs if weight > 0]
-        return TotalsEngine(parts, self.portfolio, self.fits[0]._distinct)
+        return TotalsEngine(parts, self.portfolio, self.fits[0]._book.distinct)
+
+    @cached_property
+    def _draw_engine(self) -> DrawEngine:
+        pairs = zip(self.weights.tolist(), self.fits, strict=True)
+        return DrawEngine(
+            [fit._draw_engine.parts[0]._replace(weight=w) for w, fit in pairs if w > 0]
+        )
+
+    @property
+    def _factor_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for fit in self.fits for name in fit._factor_names))
 
 
 def compare(*fits: Fit) -> Table:
@@ -118,7 +133,7 @@ def compare(*fits: Fit) -> Table:
     (['Mixture()', 'GammaPoisson()'], array([1., 0.]))
     """
     fits = _of_the_same_data(fits)
-    return comparison_table([repr(fit.model) for fit in fits], [fit._scores for fit in fits])
+    return comparison_table([fit._label for fit in fits], comparable_scores(fits))
 
 
 def blend(*fits: Fit) -> Blend:

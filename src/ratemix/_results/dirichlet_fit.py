@@ -39,4 +39,4 @@ class DirichletProcessFit(SampledFit):
         return self._run.draws.concentration
 
     def _monitored(self) -> MonitoredDraws:
-        return monitored_run(self._run, None)
+        return monitored_run(self._run, None, self._book.design)

@@ -2,12 +2,14 @@
 
 import textwrap
 
-from ratemix._diagnostics.monitored_draws import MonitoredDraws
+from ratemix._diagnostics.monitored_draws import MonitoredDraws, monitored_run
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._output import summary
 from ratemix._posterior.gamma.grid_posterior import GammaPosterior
 from ratemix._posterior.gamma.parameters import parameter_table
+from ratemix._posterior.parameter_tables import table_of_draws
 from ratemix._results.base_fit import Fit
+from ratemix._sampling.run import Run
 from ratemix._utils.arguments import interval_level
 from ratemix._utils.arrays import Floats
 from ratemix._utils.table import Table
@@ -16,8 +18,8 @@ from ratemix._utils.table import Table
 class GammaPoissonFit(Fit):
     """The posterior of `GammaPoisson`, as `fit` returns it. Print it for a summary.
 
-    It is integrated on a grid, so its premiums do not depend on the seed. Its draws are
-    independent; they serve for totals, checks and comparisons.
+    Without factors, drift or ranges of counts it is integrated on a grid, so its premiums do not
+    depend on the seed, and its draws are independent. Otherwise it is sampled by Markov chains.
 
     Examples
     --------
@@ -35,7 +37,9 @@ class GammaPoissonFit(Fit):
                 summary.describe_data(self.portfolio, self.model),
                 "Rates are Gamma(alpha, beta); posterior means and 95% intervals\n"
                 + textwrap.indent(repr(self.parameters()), "  "),
-                f"Run    Integrated on a grid, with {self._posterior.size:,} independent draws, "
+                summary.describe_run(self._state, self.diagnostics())
+                if isinstance(self._state, Run)
+                else f"Run    Integrated on a grid, with {self._posterior.size:,} independent draws, "
                 f"seed {self.seed}",
             ]
         )
@@ -43,12 +47,13 @@ class GammaPoissonFit(Fit):
     @property
     def alpha(self) -> Floats:
         """Draws of the shape, 1 / (coefficient of variation of rates)²; shape (chains, draws)."""
-        return self._posterior.draws.shape.copy()
+        return self._shape_and_mean()[0].copy()
 
     @property
     def beta(self) -> Floats:
         """Draws of the exposure that earns a credibility of a half; shape (chains, draws)."""
-        return self._posterior.draws.shape / self._posterior.draws.mean
+        shape, mean = self._shape_and_mean()
+        return shape / mean
 
     def parameters(self, level: float = 0.95) -> Table:
         """The posterior of the Gamma distribution's shape, rate and mean.
@@ -62,7 +67,8 @@ class GammaPoissonFit(Fit):
         -------
         Table
             ``parameter, mean, sd, low, high``, with a row each for ``alpha``, ``beta`` (in units
-            of exposure) and ``alpha / beta`` (in claims per unit).
+            of exposure) and ``alpha / beta`` (in claims per unit). With drift, ``persistence``
+            is the share of a risk's distance from the mean that lasts one period.
 
         Examples
         --------
@@ -71,11 +77,22 @@ class GammaPoissonFit(Fit):
         >>> fit.parameters()["mean"].round(1)
         array([0.5, 4.1, 0.1])
         """
-        return parameter_table(self._posterior, interval_level(level))
+        if not isinstance(self._state, Run):
+            return parameter_table(self._posterior, interval_level(level))
+        draws = {"alpha": self.alpha, "beta": self.beta, "alpha / beta": self._shape_and_mean()[1]}
+        return table_of_draws(draws | self._parameter_draws(), interval_level(level))
+
+    def _shape_and_mean(self) -> tuple[Floats, Floats]:
+        if isinstance(self._state, Run):
+            return self._state.draws.spread_shape, self._state.draws.mixing_moments[0]
+        return self._posterior.draws.shape, self._posterior.draws.mean
 
     def _monitored(self) -> MonitoredDraws:
+        if isinstance(self._state, Run):
+            return monitored_run(self._state, None, self._book.design, has_k=False)
         shape, mean, log_likelihood = self._posterior.draws
         return MonitoredDraws(log_likelihood, mean, mean**2 / shape)
 
     def _parameter_draws(self) -> dict[str, Floats]:
-        return {"alpha": self.alpha, "beta": self.beta}
+        further = {name: each for name, each in self._spread_draws().items() if name != "shape"}
+        return {"alpha": self.alpha, "beta": self.beta, **further}

@@ -81,8 +81,12 @@ class MixtureFit(SampledFit):
         """
         k = classes.visited_k(self.k, k)
         warn_if_rare(self.k, k)
-        rows, row_of_entry = self._distinct
+        if self._totals_engine is None:
+            return self._draw_engine.allocation(k)
+        rows, row_of_entry = self._book.distinct
         return classes.allocation(self._run.draws, k, rows)[row_of_entry]
 
     def _monitored(self) -> MonitoredDraws:
-        return monitored_run(self._run, self.model.k_max if self.model.k is None else None)
+        return monitored_run(
+            self._run, self.model.k_max if self.model.k is None else None, self._book.design
+        )

@@ -13,6 +13,8 @@ from ratemix._rating.bonus_malus import bonus_malus
 from ratemix._rating.per_entry import future_exposures
 from ratemix._rating.prediction import Prediction
 from ratemix._rating.premiums import empty_premium_table, premium_table
+from ratemix._rating.renewals import checked_renewals
+from ratemix._results.draw_engine import DrawEngine
 from ratemix._results.engine import Engine
 from ratemix._sampling.run_options import Seed, seed_from
 from ratemix._storage.archive import Record, write_archive
@@ -32,6 +34,16 @@ class Rater(ABC):
     @abstractmethod
     def _engine(self) -> Engine:
         """What works out the prices."""
+
+    @property
+    @abstractmethod
+    def _draw_engine(self) -> DrawEngine:
+        """What works out the prices that need draws, whatever the model."""
+
+    @property
+    @abstractmethod
+    def _factor_names(self) -> tuple[str, ...]:
+        """The factors that a new row must have."""
 
     @abstractmethod
     def _record(self) -> Record:
@@ -60,6 +72,8 @@ class Rater(ABC):
         exposure: ArrayLike | None = None,
         *,
         ids: ArrayLike | None = None,
+        periods: ArrayLike | None = None,
+        factors: Any = None,
         level: float | None = 0.95,
     ) -> Table:
         """What each risk should pay, in claims per unit of exposure.
@@ -95,21 +109,38 @@ class Rater(ABC):
         """
         level = None if level is None else interval_level(level)
         if counts is None:
-            if exposure is not None or ids is not None:
+            if any(each is not None for each in (exposure, ids, periods, factors)):
                 raise ValueError(
-                    "exposure and ids describe new histories, so give their counts too"
+                    "exposure, ids, periods and factors describe new histories, so give their "
+                    "counts too"
                 )
             columns = self._engine.fitted_premiums(level)
             return premium_table(self.portfolio, columns, self.collective)
         if _is_empty(counts) and all(map(_suits_no_rows, (exposure, ids))):
             return empty_premium_table(level)
-        batch = as_portfolio(counts, exposure, None, ids)
+        names = self._factor_names
+        batch = as_portfolio(
+            counts,
+            exposure,
+            None,
+            ids,
+            periods=periods,
+            factors=factors if names else None,
+            factor_names=names or None,
+        )
         if exposure is None and batch is not counts and self._unit_exposure_warning:
             warnings.warn(self._unit_exposure_warning, stacklevel=2)
-        return premium_table(batch, self._engine.new_premiums(batch, level), self.collective)
+        engine = self._draw_engine if batch._has_ranges else self._engine
+        return premium_table(batch, engine.new_premiums(batch, level), self.collective)
 
     def predict(
-        self, future_exposure: ArrayLike, *, level: float | None = 0.95, rng: Seed = None
+        self,
+        future_exposure: ArrayLike,
+        *,
+        ids: ArrayLike | None = None,
+        factors: Any = None,
+        level: float | None = 0.95,
+        rng: Seed = None,
     ) -> Prediction:
         """The future claims of the fitted risks, and of the portfolio.
 
@@ -141,6 +172,12 @@ class Rater(ABC):
         True
         """
         level = None if level is None else interval_level(level)
+        if ids is not None or factors is not None:
+            rows, *risks = checked_renewals(
+                self.portfolio, future_exposure, ids, factors, self._factor_names
+            )
+            renewed = self._draw_engine.renewal_forecast(rows.exposure, *risks)
+            return Prediction(renewed, rows, level, seed_from(rng))
         forecast = self._engine.forecast(future_exposures(future_exposure, self.portfolio))
         return Prediction(forecast, self.portfolio, level, seed_from(rng))
 

@@ -4,7 +4,6 @@ import warnings
 from dataclasses import replace
 from typing import cast
 
-from ratemix._core.chain import MOVES
 from ratemix._diagnostics.verdict import ConvergenceWarning
 from ratemix._evaluation.sensitivity import Sensitivity, sensitivity
 from ratemix._models.alternatives import alternative_priors
@@ -12,6 +11,7 @@ from ratemix._models.dirichlet_process import DirichletProcess
 from ratemix._models.mixture import Mixture
 from ratemix._posterior import classes
 from ratemix._results.base_fit import Fit
+from ratemix._sampling.moves import MOVES
 from ratemix._sampling.run import Run
 from ratemix._utils.arrays import Floats, Integers
 from ratemix._utils.table import Table
@@ -105,4 +105,4 @@ class SampledFit(Fit):
 
     def _parameter_draws(self) -> dict[str, Floats]:
         names = "prior_shape", "prior_mean", "concentration"
-        return {name: getattr(self._run.draws, name) for name in names}
+        return {name: getattr(self._run.draws, name) for name in names} | self._spread_draws()

@@ -33,7 +33,13 @@ class ChainGroup:
 
     @classmethod
     def started(
-        cls, target: Target, plan: Plan, seed: int, chains: int, threads: int, start: Position | None
+        cls,
+        target: Target,
+        plan: Plan,
+        seed: int,
+        chains: int,
+        threads: int,
+        start: Position | None,
     ) -> "ChainGroup":
         """New chains, at dispersed positions. `start` has the tariff that they begin with."""
         streams, tariff = spawned_streams(seed, chains), None if start is None else start.further
@@ -55,7 +61,13 @@ class ChainGroup:
         return [Position(*recorder.chain.position()) for recorder in self.recorders]
 
     def advance(
-        self, draws: int, thin: int, report: Callable[[int], None], *, measures: bool = False, earlier_draws: int = 0
+        self,
+        draws: int,
+        thin: int,
+        report: Callable[[int], None],
+        *,
+        measures: bool = False,
+        earlier_draws: int = 0,
     ) -> tuple[tuple[Trace, ...], Floats]:
         """Each chain's next draws, and the tallies of the moves over all chains."""
         for recorder in self.recorders:

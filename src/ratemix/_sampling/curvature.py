@@ -142,7 +142,9 @@ def _curvature(data: FullData, position: Position, gradient: Floats) -> tuple[Fl
     is_poisson = data.kind == "points" and len(position.components) == 1
     if data.observation_count > len(data.rows) and not is_poisson:
         # A risk's observations share its rate, which sums over single ones cannot express.
-        nudged = [moved(position, _DIFFERENCE * (np.arange(len(order)) == j)) for j in order[:dense]]
+        nudged = [
+            moved(position, _DIFFERENCE * (np.arange(len(order)) == j)) for j in order[:dense]
+        ]
         rows = data.at(nudged, lambda each: (gradient - each.gradient())[order[:dense]])
         matrix = (np.array(rows) + np.transpose(rows)) / (2 * _DIFFERENCE)
     return matrix, diagonal

@@ -10,7 +10,6 @@ import numpy as np
 
 from ratemix._utils.arrays import Floats, Integers
 
-
 _MOST_KEPT_IN_EVERY_DRAW = 2000  # 160 MB in a default run
 
 

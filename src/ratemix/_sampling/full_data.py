@@ -81,7 +81,9 @@ class FullData:
             total -= float((rows.multiplicity[periods.history] * terms).sum())
         return total
 
-    def at(self, positions: Sequence[Position], read: Callable[[Evaluator], Result]) -> list[Result]:
+    def at(
+        self, positions: Sequence[Position], read: Callable[[Evaluator], Result]
+    ) -> list[Result]:
         """What `read` finds at each position. The threads have no bearing on it."""
         room = max(len(position.components) for position in positions)
         tariff = None if self.design is None else PackedTariff(self.terms, None, self.observations)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratemix._data.histories import Histories
 from ratemix._sampling.draws import Column, Trace, tariff_stride
 from ratemix._sampling.moves import MOVES
-from ratemix._data.histories import Histories
 from ratemix._sampling.prior_tables import PriorTables
 from ratemix._utils.arrays import Bytes, Floats
 

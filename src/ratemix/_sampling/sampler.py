@@ -55,7 +55,13 @@ class Sampler:
     @classmethod
     @ignoring_underflow()
     def warmed_up(
-        cls, rows: Histories, model: Model, design: Design | None, options: Options, threads: int, bar: Progress
+        cls,
+        rows: Histories,
+        model: Model,
+        design: Design | None,
+        options: Options,
+        threads: int,
+        bar: Progress,
     ) -> Self:
         """Start new chains and run their warm-up."""
         unit = rate_unit(rows, model._rate_prior)
@@ -71,7 +77,13 @@ class Sampler:
 
     @classmethod
     def resumed(
-        cls, rows: Histories, model: Model, design: Design | None, run: Run, options: Options, threads: int
+        cls,
+        rows: Histories,
+        model: Model,
+        design: Design | None,
+        run: Run,
+        options: Options,
+        threads: int,
     ) -> Self:
         """Take up a run, to go on to `options.draws`."""
         now = __version__, chosen_kernel()
@@ -103,7 +115,9 @@ class Sampler:
         length, save_at = 1, 0.0
         while remaining > 0:
             started, length = time.monotonic(), min(length, remaining)
-            traces, tallies = chains.advance(length, self._thin, bar.advance, earlier_draws=self._reached.draws)
+            traces, tallies = chains.advance(
+                length, self._thin, bar.advance, earlier_draws=self._reached.draws
+            )
             self._reached = _Reached(
                 (*self._reached.segments, traces),
                 self._reached.draws + length,

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from ratemix._utils.atomic import FilePath, replacing
 from ratemix._version import __version__
 
-FORMAT = 1
+FORMAT = 2
 _MANIFEST, _MANIFEST_DIGEST = "manifest.json", "manifest.sha256"
 _PLAIN_KINDS = "biufSUMm"
 

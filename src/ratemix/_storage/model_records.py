@@ -2,26 +2,49 @@
 
 import numpy as np
 
+from ratemix._design.book import Book
+from ratemix._models.drift import has_drift
+from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.model import Model
 from ratemix._posterior.gamma.state import GammaState
 from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import checked_options
 from ratemix._storage.archive import DamagedError, Record
+from ratemix._storage.book_records import book_record
 from ratemix._storage.run_records import finite_table, restored_run, run_record
 from ratemix._utils.arguments import flag, number_between, whole_number
 
 
-def fit_record(kind: str, model: Model, state: Run | GammaState) -> Record:
+def fit_record(kind: str, model: Model, book: Book, state: Run | GammaState) -> Record:
     """All of a fit but its portfolio."""
     described = {"kind": kind, "arguments": vars(model)}
     if isinstance(state, Run):
-        return {"model": described, "run": run_record(state)}
+        return {"model": described, **book_record(book), "run": run_record(state)}
     return {"model": described, "grid": dict(vars(state))}
 
 
 def restored_state(record: Record) -> Run | GammaState:
     """The run or the grid in a fit's record."""
     return restored_run(record["run"]) if "run" in record else _restored_grid(record["grid"])
+
+
+def check_run_suits(state: Run | GammaState, model: Model, book: Book) -> None:
+    """Refuse a run whose arrays the compiled core would misread under this model and design."""
+    if not isinstance(state, Run):
+        return
+    size = 0 if book.design is None else book.design.coefficient_count
+    tariff = size and book.design is not None and size + len(book.design.terms)
+    spread = 2 * (isinstance(model, GammaPoisson) or getattr(model, "spread", False))
+    found = {(trace.spread.shape[1], trace.tariff.shape[1]) for trace in state.draws.traces}
+    suits = found == {(spread, tariff)} and not (has_drift(model) and book.calendar is None)
+    if (surrogate := state.surrogate) is not None:
+        suits &= len(surrogate.centre) == size
+        suits &= (surrogate.rows.observations is not None) == has_drift(model)
+    if size:
+        quadratic = state.quadratic if surrogate is None else surrogate.quadratic
+        suits &= quadratic is not None and len(quadratic.order) == size + (surrogate is None)
+    if not suits:
+        raise DamagedError("its draws do not match its model and its factors")
 
 
 def _restored_grid(record: Record) -> GammaState:

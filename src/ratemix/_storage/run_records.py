@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ratemix._core.chain import SUMMARIES
-from ratemix._sampling.moves import MOVES
 from ratemix._sampling.draws import Column, Draws, Trace, tariff_stride
+from ratemix._sampling.moves import MOVES
 from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position
 from ratemix._sampling.run import Quadrature, Run
@@ -15,7 +15,11 @@ from ratemix._sampling.run_options import MAX_ITERATIONS, checked_options
 from ratemix._sampling.streams import StreamState
 from ratemix._storage.archive import DamagedError, Record
 from ratemix._storage.surrogate_records import (
-    quadratic_record, restored_quadratic, restored_surrogate, surrogate_record)
+    quadratic_record,
+    restored_quadratic,
+    restored_surrogate,
+    surrogate_record,
+)
 from ratemix._utils.arguments import whole_number
 from ratemix._utils.arrays import Floats
 

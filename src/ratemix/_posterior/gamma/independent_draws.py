@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratemix._posterior.gamma.state import GammaState
+from ratemix._sampling.draws import Column, Draws, Trace
 from ratemix._utils.arrays import Floats, Integers
 
 _CUTS = 12  # of each step; a draw is uniform within one, which adds 0.03% to a variance
@@ -46,6 +47,18 @@ def independent_draws(state: GammaState) -> GammaDraws:
         np.exp(at_draws(state.log_mean)) * state.unit,
         at_draws(state.log_likelihood),
     )
+
+
+def as_class_draws(state: GammaState) -> Draws:
+    """The independent draws in the sampler's form, as one class with a spread."""
+    traces = []
+    for shape, mean, _ in zip(*independent_draws(state), strict=True):
+        ones = np.ones(len(shape))
+        summaries = np.ones((len(shape), len(Column)))
+        atoms = np.column_stack([ones, np.log(mean / state.unit)])
+        spread = np.column_stack([np.log(shape), ones])
+        traces.append(Trace(summaries, atoms, spread, np.zeros((len(shape), 0))))
+    return Draws(tuple(traces), state.unit, 0.0)
 
 
 def _stencils(places: Floats, size: int) -> tuple[Integers, Floats]:
