@@ -12,6 +12,13 @@ cdef inline uint64_t eight_at(const unsigned char* at) noexcept nogil:
     )
 
 
+cdef inline void put_eight(unsigned char* at, uint64_t eight) noexcept nogil:
+    """The reverse of `eight_at`. Compilers make one store of it."""
+    cdef int i
+    for i in range(8):
+        at[i] = <unsigned char>(eight >> 8 * i)
+
+
 cdef inline uint64_t eight_of(unsigned char byte) noexcept nogil:
     return byte * 0x0101010101010101ULL
 

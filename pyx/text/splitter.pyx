@@ -11,7 +11,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport UINT32_MAX, int64_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcpy
 
-from ratemix._core.byte_search cimport eight_at, first_flagged, flag_first
+from ratemix._core.byte_search cimport eight_at, first_flagged, flag_first, put_eight
 
 from ratemix._core.lines import count_bytes
 
@@ -43,6 +43,15 @@ cdef inline void copy_cell(Span span, unsigned char* cell, Py_ssize_t width) noe
         if cell[0] == c'"' and span.start + 1 < span.end and span.start[1] == c'"':
             span.start += 1
         span.start, cell = span.start + 1, cell + 1
+
+
+cdef inline bint copy_short_cell(Span span, unsigned char* cell) noexcept nogil:
+    """Copy 1 to 8 bytes in one step, with zeros after them up to 8. False if one is a quote."""
+    cdef uint64_t eight = eight_at(span.start) & ~0ULL >> 64 - 8 * (span.end - span.start)
+    if flag_first(eight, c'"'):
+        return False
+    put_eight(cell, eight)
+    return True
 
 
 @cython.final
@@ -205,6 +214,7 @@ cdef class Splitter:
         cdef Py_ssize_t i, field, width = 1
         cdef unsigned char[:, ::1] cells
         cdef Span span
+        cdef bint has_room, is_short
         with nogil:
             for i in range(records.shape[0]):
                 field = openings[records[i]] + column
@@ -219,5 +229,9 @@ cdef class Splitter:
                 field = openings[records[i]] + column
                 if field < openings[records[i] + 1]:
                     span = self.cell(starts[field], starts[field + 1])
-                    copy_cell(span, &cells[i, 0], width)
+                    # The zeros may reach into the cells that follow, which are not written yet.
+                    has_room = (records.shape[0] - i) * width >= 8 and self.end - span.start >= 8
+                    is_short = has_room and 0 < span.end - span.start <= min(width, 8)
+                    if not (is_short and copy_short_cell(span, &cells[i, 0])):
+                        copy_cell(span, &cells[i, 0], width)
         return cells.base.view(f"S{width}")[:, 0]

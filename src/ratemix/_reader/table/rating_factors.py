@@ -122,5 +122,7 @@ def _commonest_spellings(found: Categories) -> list[str]:
     if len(set(keys)) == len(keys):
         return found.labels
     rows = np.bincount(found.codes).tolist()
-    commonest = {key: text for _, text, key in sorted(zip(rows, found.labels, keys, strict=True))}
+    is_plain = [text.casefold() == key for text, key in zip(found.labels, keys, strict=True)]
+    ranked = sorted(zip(rows, is_plain, found.labels, keys, strict=True))
+    commonest = {key: text for _, _, text, key in ranked}
     return [commonest[key] for key in keys]
