@@ -75,7 +75,7 @@ def test_the_cached_likelihood_stays_that_of_the_position(kernel, typical_count,
     chain = probed_chain(target, np.random.SFC64(0))
     chain.set_plan(by_move(**EVERY_MOVE), by_move(0.1), False, True)
     for _ in range(30):
-        chain.run(1, np.empty((1, 6)), np.empty((3, 2)))
+        chain.run(1, np.empty((1, 6)), np.empty((3, 2)), np.empty((1, 0)))
         weights, rates, log_rates = chain.position()[0].T
         terms = np.log(weights) + np.outer(counts, log_rates) - np.outer(exposure, rates)
         found = chain.log_likelihood() + target.packed.saturated_log_likelihood

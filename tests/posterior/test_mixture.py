@@ -36,7 +36,7 @@ def test_atoms_are_walked_by_size_and_in_any_order():
         halved = [np.vstack([a[:1] * [0.5, 1], a[:0:-1], a[:1] * [0.5, 1]]) for a in each]
         summaries = trace.summaries.copy()
         summaries[:, Column.SIZE] += 1
-        traces.append(Trace(summaries, np.concatenate(halved)))
+        traces.append(trace._replace(summaries=summaries, atoms=np.concatenate(halved)))
     plain = MixturePosterior(draws)
     padded = MixturePosterior(dataclasses.replace(draws, traces=tuple(traces)))
     histories = single_risks(np.array([0.0, 4.0]), np.array([1.0, 2.0]))
@@ -77,7 +77,10 @@ def test_a_fit_that_has_priced_can_be_pickled():
 def test_london_deaths_maximum_likelihood():
     data = rm.read(data_file("london_deaths.csv"))
     atoms = np.array([[1 - 0.6401146, np.log(1.2560951)], [0.6401146, np.log(2.6634044)]])
-    best = MixturePosterior(Draws((Trace(np.full((1, len(Column)), 2.0), atoms),), 1.0, 0.0))
+    none = np.empty((1, 0))
+    best = MixturePosterior(
+        Draws((Trace(np.full((1, len(Column)), 2.0), atoms, none, none),), 1.0, 0.0)
+    )
     rows = zip(data.counts.tolist(), data.multiplicity, strict=True)
     maximum = sum(risks * best.log_likelihoods(History(count, 1.0)).item() for count, risks in rows)
     assert maximum == pytest.approx(-1989.946, abs=5e-4)
