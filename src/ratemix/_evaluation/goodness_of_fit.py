@@ -1,27 +1,26 @@
-"""Observed frequencies of claims against those of portfolios replicated from the posterior.
+"""Observed frequencies of claims against those of portfolios replicated from the posterior."""
 
-A replicate keeps the exposures and draws every risk's rate afresh from one draw of the mixing
-distribution. So the checks test that distribution, and not only the Poisson law.
-"""
-
-import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
-from ratemix._posterior.interface import Posterior
-from ratemix._sampling.packing import whole_risks
+from ratemix._evaluation.replicates import Replicator
 from ratemix._utils.arrays import Floats, Integers
 from ratemix._utils.silence import ignoring_underflow
 from ratemix._utils.table import Table
 
 _MOST_CLASSES = 25
-_REPLICATES = (200, 1000)  # fewer where each is dear
-_WORK = 2e7  # evaluations of a distribution function
-_EXACT_EXPOSURES = 100
-_MOST_EXPOSURES = 2000
+
+
+class Frequencies(NamedTuple):
+    """The data's risks by class of count. The checks need finer classes than the table shows."""
+
+    starts: Floats  # the lowest count of each class of the table
+    edges: Floats  # the same for the finer classes
+    observed: Integers  # the risks in each finer class
+    largest: int  # the finer class that holds the largest count
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +32,7 @@ class GoodnessOfFit:
     table : Table
         ``claims_from, claims_to, observed, expected, low, high``: the number of risks with so
         many claims, and its mean and interval in replicated portfolios. The last class is open.
+        A count that was given as a range lies whole in one class.
     p_values : dict of str to float
         The share of replicates that exceed the data in ``"frequencies"``, the distance of the
         table from its expectation; ``"zeros"``, the number of claim-free risks, where ties count
@@ -50,18 +50,13 @@ class GoodnessOfFit:
 
 @ignoring_underflow()
 def goodness_of_fit(
-    posterior: Posterior, rows: Histories, level: float, rng: np.random.Generator
+    rows: Histories, replicate: Replicator, level: float, rng: np.random.Generator
 ) -> GoodnessOfFit:
     """The table and the checks, for the rows that were fitted."""
-    rows = rows.take(np.flatnonzero(rows.multiplicity))
-    largest, starts = rows.counts[-1], _class_starts(rows)
-    # The checks need finer classes than the table shows.
-    edges = np.union1d(starts, [1, largest, largest + 1])
-    observed = np.bincount(np.searchsorted(edges, rows.counts, "right") - 1, rows.multiplicity)
-    observed = np.pad(observed, (0, len(edges) - len(observed))).astype(np.int64)
-    expected, replicated = _replicates(posterior, _exposure_nodes(rows), edges, rng)
+    starts, edges, observed, largest = observed_frequencies(rows)
+    expected, replicated = replicate(edges, rng)
 
-    top = replicated[:, np.searchsorted(edges, largest) :]
+    top = replicated[:, largest:]
     zeros = _mid_p(replicated[:, 0], observed[0])
     extreme = float(np.mean(top.any(axis=1)) + np.mean(top[:, 1:].any(axis=1))) / 2
     observed, expected, replicated = (
@@ -86,43 +81,42 @@ def goodness_of_fit(
     return GoodnessOfFit(table, checks)
 
 
-def _class_starts(rows: Histories) -> Floats:
+def observed_frequencies(rows: Histories) -> Frequencies:
+    """The classes of counts, none of which cuts a range, and the risks in each."""
+    used = np.flatnonzero(rows.multiplicity)
+    counts, risks = rows.counts[used], rows.multiplicity[used]
+    highest = counts if rows.highest_counts is None else rows.highest_counts[used]
+    largest = counts.max()
+    starts = _outside_ranges(_class_starts(counts, risks), counts, highest)
+    edges = _outside_ranges(np.union1d(starts, [1, largest, largest + 1]), counts, highest)
+    place = np.searchsorted(edges, counts, "right") - 1
+    observed = np.bincount(place, risks, len(edges)).astype(np.int64)
+    return Frequencies(starts, edges, observed, int(place.max()))
+
+
+def _class_starts(counts: Floats, risks: Floats) -> Floats:
     """Each class's lowest count: every count if those are few, else deciles and a finer tail."""
-    if rows.counts[-1] < _MOST_CLASSES:
-        return np.arange(max(rows.counts[-1], 1) + 1)
-    risks = np.cumsum(rows.multiplicity)
-    shares = np.r_[np.arange(1, 10) / 10, 1 - np.geomspace(0.1, min(3 / risks[-1], 0.1), 8)]
-    return np.union1d([0], rows.counts[np.searchsorted(risks, shares * risks[-1])] + 1)
+    if counts.max() < _MOST_CLASSES:
+        return np.arange(max(counts.max(), 1) + 1)
+    counts, place = np.unique(counts, return_inverse=True)
+    up_to = np.cumsum(np.bincount(place, risks))
+    shares = np.r_[np.arange(1, 10) / 10, 1 - np.geomspace(0.1, min(3 / up_to[-1], 0.1), 8)]
+    return np.union1d([0], counts[np.searchsorted(up_to, shares * up_to[-1])] + 1)
 
 
-def _exposure_nodes(rows: Histories) -> Histories:
-    """The exposures, or Gauss nodes as close as the largest count's Poisson spread calls for."""
-    exposure, row = np.unique(np.maximum(rows.exposure, 1e-200), return_inverse=True)
-    risks = np.bincount(row, rows.multiplicity).astype(float)
-    nodes = exact = Histories(np.zeros(len(exposure)), exposure, risks)
-    level = max(math.ceil(math.log2(rows.counts[-1] + 1)) - 2, 2)
-    if len(exposure) > _EXACT_EXPOSURES:
-        while len((nodes := compress(exact, level)).counts) > _MOST_EXPOSURES and level > 0:
-            level -= 2
-    return nodes
-
-
-def _replicates(
-    posterior: Posterior, nodes: Histories, edges: Floats, rng: np.random.Generator
-) -> tuple[Floats, Integers]:
-    """The expected and a simulated number of risks in each class, shape (replicates, classes)."""
-    whole = whole_risks(nodes.multiplicity).astype(np.int64)
-    work = posterior.atoms_per_draw * len(whole) * len(edges)
-    tails = np.zeros((len(whole), len(edges) + 1))
-    tails[:, 0] = 1
-    expected, replicated = [], []
-    for mixing in posterior.spaced_mixings(int(np.clip(_WORK / work, *_REPLICATES))):
-        tails[:, 1:-1] = mixing.at_least(edges[1:], nodes.exposure[:, None])
-        probability = (tails[:, :-1] - tails[:, 1:]).clip(0)
-        probability /= probability.sum(axis=1, keepdims=True)
-        expected.append(np.einsum("e,ec->c", nodes.multiplicity, probability))
-        replicated.append(rng.multinomial(whole, probability).sum(axis=0))
-    return np.array(expected), np.array(replicated)
+def _outside_ranges(starts: Floats, lowest: Floats, highest: Floats) -> Floats:
+    """The starts, with any that would cut a range moved to that range's two ends."""
+    is_range = highest > lowest
+    if not is_range.any():
+        return starts
+    low, high = np.unique([lowest[is_range], highest[is_range]], axis=1)
+    high = np.maximum.accumulate(high)
+    is_first = np.r_[True, low[1:] > high[:-1]]  # ranges that overlap are joined
+    low, high = low[is_first], high[np.r_[is_first[1:], True]]
+    place = np.searchsorted(low, starts) - 1
+    cuts = (place >= 0) & (starts <= high[place])
+    moved = np.union1d(starts[~cuts], np.r_[low[place[cuts]], high[place[cuts]] + 1])
+    return moved[np.isfinite(moved)]
 
 
 def _mid_p(replicated: Floats | Integers, observed: Floats) -> float:

@@ -20,6 +20,7 @@ from ratemix._diagnostics.verdict import (
     convergence_warnings,
     diagnose,
 )
+from ratemix._evaluation.doubts import doubts
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
 from ratemix._evaluation.scores import Scores, by_entry, comparison_table
 from ratemix._models.drift import has_drift
@@ -211,6 +212,30 @@ class Fit(Rater):
         rng = np.random.default_rng(self.seed)
         return self._engine.goodness_of_fit(interval_level(level), rng)
 
+    def doubts(self) -> dict[str, str]:
+        """The ways in which the data contradict the model, and what to do about each.
+
+        A doubt needs both clear evidence and a size that matters. Whether the run converged is
+        another question, which `diagnostics` answers.
+
+        Returns
+        -------
+        dict of str to str
+            From a name to a sentence or two; empty if there is no doubt. ``"exposure"`` is for
+            claims that are not in proportion to exposure. ``"trend"`` and ``"drift"`` are for
+            changes over time that the model ignores, in the whole book and in single risks.
+            ``"frequencies"`` and ``"tail"`` are for numbers of claims that it does not reproduce.
+            ``"top_class"`` is for a very dear class that rests on a few risks.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([9, 11, 10, 10] * 20, [1, 1, 4, 4] * 20, model="gamma", rng=1)
+        >>> "exposure" in fit.doubts()
+        True
+        """
+        return dict(self._doubts)
+
     def diagnostics(self) -> Diagnostics:
         """Whether the run can be trusted: ``.converged``, ``.warnings`` and their figures.
 
@@ -386,6 +411,10 @@ class Fit(Rater):
     @cached_property
     def _diagnostics(self) -> Diagnostics:
         return diagnose(self._monitored())
+
+    @cached_property
+    def _doubts(self) -> dict[str, str]:
+        return doubts(self._draw_engine.parts[0].posterior, self.model)
 
     @cached_property
     def _scores(self) -> Scores:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from ratemix._data.histories import Factor
 from ratemix._data.portfolio import Portfolio
 from ratemix._evaluation.draw_scores import log_likelihoods_by_draw, scores_from_draws
-from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
+from ratemix._evaluation.goodness_of_fit import GoodnessOfFit, goodness_of_fit
+from ratemix._evaluation.replicates import draw_replicates, fitted_histories
 from ratemix._evaluation.scores import Scores
 from ratemix._posterior.batch import Batch, new_batch, renewal_batch, warn_of_unseen
 from ratemix._posterior.draw_posterior import DrawPosterior
 from ratemix._posterior.draw_views import class_shares, spaced_mixings
+from ratemix._rating.bonus_malus import claim_classes_of_draws
 from ratemix._rating.premiums import Columns
 from ratemix._rating.priced_rows import PricedPart, PricedRows, RowForecast
 from ratemix._results.totals_engine import TotalsEngine
@@ -84,13 +87,19 @@ class DrawEngine:
         return self._fitted_rows().from_laws(lambda laws, rows: laws.above(rates[rows])).clip(0, 1)
 
     def claim_classes(self, claims: Floats, elapsed: Floats) -> Floats:
-        raise NotImplementedError
+        def own(posterior: DrawPosterior, totals: TotalsEngine | None) -> Floats:
+            if totals is None:
+                return claim_classes_of_draws(posterior, claims, elapsed)
+            return totals.claim_classes(claims, elapsed)
+
+        return np.asarray(sum(w * own(posterior, totals) for w, posterior, totals in self.parts))
 
     def scores(self) -> Scores:
         return scores_from_draws(self._posterior)
 
     def goodness_of_fit(self, level: float, rng: np.random.Generator) -> GoodnessOfFit:
-        raise NotImplementedError
+        replicate = partial(draw_replicates, self._posterior)
+        return goodness_of_fit(fitted_histories(self._posterior.book), replicate, level, rng)
 
     def log_likelihoods(self, entries: Integers) -> Floats:
         return log_likelihoods_by_draw(self._posterior, entries)

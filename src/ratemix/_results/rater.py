@@ -184,7 +184,10 @@ class Rater(ABC):
     def bonus_malus(self, years: int = 10, claims: int = 5, *, exposure: float = 1.0) -> Table:
         """The relativity that a new risk earns by its total claims over its first years.
 
-        The table is balanced: in every year the relativities average 1.
+        The table is balanced: in every year the relativities average 1. It is for an average
+        risk, whose factors neither raise nor lower its rate. With drift a year is one period, and
+        a recent claim costs more than an old one. A cell is then the rate of the coming year,
+        averaged over all the ways in which its total of claims can fall in time.
 
         Parameters
         ----------

@@ -1,12 +1,14 @@
 """The pricing engine for models under which a history counts only through its totals."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ratemix._data.histories import DistinctHistories
 from ratemix._data.portfolio import Portfolio
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit, goodness_of_fit
+from ratemix._evaluation.replicates import plain_replicates
 from ratemix._evaluation.scores import Scores, leave_one_out_scores
 from ratemix._posterior.history import each_history, single_risks
 from ratemix._posterior.interface import Parts, Posterior, collective_of
@@ -47,7 +49,8 @@ class TotalsEngine:
         return leave_one_out_scores(self._posterior, self.distinct.rows)
 
     def goodness_of_fit(self, level: float, rng: np.random.Generator) -> GoodnessOfFit:
-        return goodness_of_fit(self._posterior, self.distinct.rows, level, rng)
+        rows = self.distinct.rows
+        return goodness_of_fit(rows, partial(plain_replicates, self._posterior, rows), level, rng)
 
     def log_likelihoods(self, entries: Integers) -> Floats:
         rows, row_of_entry = np.unique(self.distinct.row_of_entry[entries], return_inverse=True)
