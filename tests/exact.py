@@ -1,5 +1,7 @@
 """The posterior with no sampling: a sum over every partition of a handful of risks."""
 
+import itertools
+
 import numpy as np
 from scipy.special import digamma, gammaln, logsumexp
 
@@ -53,6 +55,24 @@ def averaged(terms):
 
 def mixture_posterior(model, counts, exposure):
     """Posterior means of P(k = j) and of quantities that do not depend on labels."""
+    return averaged(mixture_terms(model, counts, exposure))
+
+
+def dirichlet_process_posterior(model, counts, exposure):
+    """Likewise for a Dirichlet process, whose k counts the occupied clusters."""
+    return averaged(process_terms(model, counts, exposure))
+
+
+def posterior_given_ranges(terms_of, model, ranges, exposure):
+    """Likewise where each risk's count is one of a range: a sum over all that they could be."""
+    terms = []
+    for counts in map(np.array, itertools.product(*ranges)):
+        log_constant = np.sum(counts * np.log(exposure) - gammaln(counts + 1))
+        terms += [(mass + log_constant, each) for mass, each in terms_of(model, counts, exposure)]
+    return averaged(terms)
+
+
+def mixture_terms(model, counts, exposure):
     shape, rate, log_prior = rate_priors(model)
     risks, c, terms = len(counts), model.concentration, []
     for partition in partitions(list(range(risks))):
@@ -82,11 +102,10 @@ def mixture_posterior(model, counts, exposure):
             if model.prior_rate is None:  # its tail is then too heavy for a standard error
                 del values["mean squared rate"]
             terms.append((np.log(probability) + log_labels + log_evidence + log_prior, values))
-    return averaged(terms)
+    return terms
 
 
-def dirichlet_process_posterior(model, counts, exposure):
-    """Likewise for a Dirichlet process, whose k counts the occupied clusters."""
+def process_terms(model, counts, exposure):
     shape, rate, log_prior = rate_priors(model)
     if model.concentration is None:  # Gamma(2, 2), on a grid in its log
         alpha = np.exp(np.linspace(-8, 3, 45))[:, None]
@@ -109,4 +128,4 @@ def dirichlet_process_posterior(model, counts, exposure):
             **risk_rates(partition, a, b),
         }
         terms.append((log_seating + gammaln(sizes).sum() + log_evidence + log_prior, values))
-    return averaged(terms)
+    return terms

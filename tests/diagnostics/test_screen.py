@@ -32,7 +32,7 @@ def test_doubts_are_the_warnings_of_the_full_diagnosis(monkeypatch):
     monkeypatch.setattr(verdict, "diagnose", lambda run: diagnoses[id(run)])  # once is enough
     full = [each.warnings for each in diagnoses.values()]
     assert len(runs) / 4 < sum(map(bool, full)) < 3 * len(runs) / 4
-    assert [verdict.doubts(run) for run in runs] == full
+    assert [verdict.convergence_warnings(run) for run in runs] == full
 
     # A screen with no margin lets doubtful runs through.
     monkeypatch.setattr(screen, "_LEAST_SIZES", screen._LEAST_SIZES / 5)
@@ -50,7 +50,7 @@ def test_a_sound_run_is_spared_the_full_diagnosis(chains, draws, time):
 def test_the_doubts_of_a_long_run_need_no_moments_of_all_its_draws():
     run = rm.fit([2, 3, 1, 40, 38, 45], draws=10_000, rng=1)._monitored().run
     fresh = replace(run, draws=replace(run.draws))
-    assert verdict.doubts(monitored_run(fresh, 50)) == ()
+    assert verdict.convergence_warnings(monitored_run(fresh, 50)) == ()
     assert "mixing_moments" not in vars(fresh.draws)
 
 

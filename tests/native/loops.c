@@ -16,6 +16,24 @@ static double total[MOST], wide[MOST], columns[K][MOST];
 static double log_weight[K * MOST], log_rate[K * MOST], rate[K * MOST];
 static Component components[K];
 
+enum { SHAPE_COUNT = 3, LONGEST_BLOCK = 4, STEPS = MOST / KERNEL_PAD };
+static const double SHAPES[SHAPE_COUNT] = {0.01, 1.5, 30};
+static int64_t first_step[STEPS];
+static double cell_count[MOST], most[STEPS];
+
+/* The steps' largest counts lie on both sides of where a product gives way to a series. */
+static void draw_panel(void) {
+    const double limits[] = {1, 4, 13, 25, 60};
+    for (int step = 0; step < STEPS; step++) {
+        first_step[step] = step ? first_step[step - 1] + 1 + (step - 1) % LONGEST_BLOCK : 0;
+        most[step] = 0;
+        for (int cell = step * KERNEL_PAD; cell < (step + 1) * KERNEL_PAD; cell++) {
+            cell_count[cell] = floor(uniform(0, limits[step % 5]));
+            most[step] = fmax(most[step], cell_count[cell]);
+        }
+    }
+}
+
 static void draw_input(void) {
     for (int j = 0; j < K; j++)
         components[j] = (Component){uniform(0.1, 0.3), j + 0.5, log(j + 0.5), columns[j]};
@@ -92,6 +110,62 @@ static void moments(const Kernel *kernel, ptrdiff_t n, double *out) {
     kernel->moments(n, share, rate, 0.25, out);
 }
 
+static void exp_less(const Kernel *kernel, ptrdiff_t n, double *out) {
+    kernel->exp_less(n, count, offset, out);
+}
+
+static void spread_logs(const Kernel *kernel, ptrdiff_t n, double *out) {
+    for (int i = 0; i < SHAPE_COUNT; i++)
+        kernel->spread_logs(n, count, exposure, &components[1], SHAPES[i], out + i * n);
+}
+
+/* At most n cells, in blocks of one to four steps. */
+static Panel panel_of(ptrdiff_t n, const double *carry) {
+    Panel panel = {0, first_step, most, cell_count, exposure, carry};
+    while (first_step[panel.blocks + 1] * KERNEL_PAD <= n) panel.blocks++;
+    return panel;
+}
+
+static void drift_logs(const Kernel *kernel, ptrdiff_t n, double *out) {
+    for (int i = 0; i < 2 * SHAPE_COUNT; i++) {
+        Panel panel = panel_of(n, i % 2 ? share : NULL);
+        kernel->drift_logs(&panel, 1.5, SHAPES[i / 2], 0.8, out + i * n);
+    }
+}
+
+static void drift_expected(const Kernel *kernel, ptrdiff_t n, double *out) {
+    double work[2 * KERNEL_PAD * LONGEST_BLOCK];
+    for (int i = 0; i < 2 * SHAPE_COUNT; i++) {
+        Panel panel = panel_of(n, i % 2 ? share : NULL);
+        kernel->drift_expected(&panel, 1.5, SHAPES[i / 2], 0.8, share, work, out + i * n);
+    }
+}
+
+/* An eighth of n draws, with one to four classes. Only drift has more than one period. */
+static void weigh_classes(const Kernel *kernel, ptrdiff_t n, const double *inverse_shape,
+                          const double *log_persistence, double *out) {
+    const double counts[] = {3, 0, 40}, gaps[] = {1, 3, 2};
+    ptrdiff_t draws = KERNEL_PAD * (1 + n / (8 * KERNEL_PAD)), atoms = LONGEST_BLOCK * draws;
+    ClassDraws classes = {draws, first_step, log_weight, rate, log_rate, inverse_shape,
+                          log_persistence};
+    double *by_draw = out + 3 * atoms;
+    Weighed weighed = {out, out + atoms, out + 2 * atoms, by_draw, by_draw + draws,
+                       by_draw + 2 * draws};
+    kernel->weigh_classes(&classes, log_persistence ? 3 : 1, counts, exposure, gaps, &weighed);
+}
+
+static void weigh_points(const Kernel *kernel, ptrdiff_t n, double *out) {
+    weigh_classes(kernel, n, NULL, NULL, out);
+}
+
+static void weigh_spread(const Kernel *kernel, ptrdiff_t n, double *out) {
+    weigh_classes(kernel, n, exposure, NULL, out);
+}
+
+static void weigh_drift(const Kernel *kernel, ptrdiff_t n, double *out) {
+    weigh_classes(kernel, n, exposure, log_weight + MOST, out);
+}
+
 static const struct {
     const char *name;
     void (*run)(const Kernel *kernel, ptrdiff_t n, double *out);
@@ -106,12 +180,20 @@ static const struct {
     {"memberships", memberships, 1},
     {"memberships alone", memberships_alone, 0},
     {"moments", moments, 0},
+    {"exp_less", exp_less, 0},
+    {"spread_logs", spread_logs, 1},
+    {"drift_logs", drift_logs, 1},
+    {"drift_expected", drift_expected, 1},
+    {"weigh_classes, points", weigh_points, 1},
+    {"weigh_classes, spread", weigh_spread, 1},
+    {"weigh_classes, drift", weigh_drift, 1},
 };
 
 int check_loops(const Kernel *kernel, const Kernel *baseline) {
     static double found[OUTPUTS], wanted[OUTPUTS];
     int failures = 0;
     draw_input();
+    draw_panel();
     for (size_t loop = 0; loop < sizeof LOOPS / sizeof *LOOPS; loop++) {
         double worst = 0;
         for (size_t length = 0; length < sizeof LENGTHS / sizeof *LENGTHS; length++) {

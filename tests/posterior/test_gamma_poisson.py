@@ -132,7 +132,7 @@ def test_compressed_exposures_give_the_same_posterior():
 
 def test_norberg_maximum_likelihood():
     data = rm.read(data_file("norberg.csv"))
-    rows = rm.fit(data.counts, data.exposure / 344, model="gamma")._distinct.rows
+    rows = rm.fit(data.counts, data.exposure / 344, model="gamma")._book.distinct.rows
 
     def loss(logs):
         return -log_likelihood(rows, logs[:1], np.array([[logs[0] - logs[1]]])).item()

@@ -1,0 +1,85 @@
+"""A model on a table, both as the core sees it and as plain_model.py does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import ratemix as rm
+from ratemix._core.chain import SUMMARIES
+from ratemix._core.probe import ProbedChain
+from ratemix._core.vector import chosen_kernel
+from ratemix._design.book import book_of
+from ratemix._sampling.approximation import first_target
+from ratemix._sampling.moves import MOVES
+from ratemix._sampling.position import Position
+from ratemix._sampling.target import full_data
+from tests.core import plain_model
+
+# Three risks, with a gap, two rows in one period, a late start and an early end.
+PANEL = {
+    "counts": [0, 1, 2, 0, 0, 4, 1, 0],
+    "exposure": [1.0, 0.5, 1.0, 0.8, 1.2, 0.7, 1.0, 0.4],
+    "ids": [0, 0, 0, 1, 1, 2, 2, 2],
+    "periods": [1, 2, 4, 1, 2, 2, 2, 3],
+}
+RANGES = {
+    "counts": ["0", "3+", "1-2", "2"],
+    "exposure": [1.5, 0.8, 1.0, 0.6],
+    "multiplicity": [2, 1, 1, 1],
+    "open_class": "range",
+}
+
+
+class Setting:
+    """Rates are in the unit of the table. Without `has_data` the chains see only the prior."""
+
+    def __init__(self, model, table, effects=(), *, trend=False, kernel=None, has_data=True):
+        self.model, self.table, self.has_data = model, table, has_data
+        self.drifts = getattr(model, "drift", False) is not False
+        book = book_of(rm.Portfolio(**table), dict(effects), trend, self.drifts)
+        self.design, rows = book.design, book.histories.informative(1.0)
+        rest = kernel or chosen_kernel(), self.design, 1
+        self.target = first_target(full_data(model, rows, 1.0, *rest), 1.0, False)[0]
+        if not has_data:  # the rows are kept, since a tariff needs some, but count for nothing
+            empty = replace(rows, multiplicity=np.zeros(len(rows)))
+            self.target = replace(self.target, data=full_data(model, empty, 1.0, *rest))
+
+    def log_likelihood(self, at):
+        if not self.has_data:
+            return np.zeros(len(at))
+        return plain_model.log_likelihood(self.table, self.design, at, self.drifts)
+
+    def prior_draws(self, size, generator):
+        return plain_model.prior_draws(self.model, self.design, size, generator)
+
+    def positions(self, at, up=True):
+        further, log_shape = np.hstack([at.spread, at.tariff]), self.target.prior.log_shape
+        concentration = self.target.prior.concentration
+        ways = np.broadcast_to(up, (len(MOVES), len(at))).T.astype(np.uint8, order="C")
+        classes = np.stack([at.weights, at.rates, np.log(at.rates)], axis=-1)
+        return [
+            Position(
+                classes[i, :k], log_shape, at.log_mean[i], concentration, ways[i], 0, further[i]
+            )
+            for i, k in enumerate(at.k)
+        ]
+
+    def chain(self, stream, move, tries, step):
+        """One that makes only this move, so many times an iteration."""
+        target, is_chosen = self.target, np.array(MOVES) == move
+        assert is_chosen.any()
+        chain = ProbedChain(target.packed, target.prior, stream, target.data.kernel, target.tariff)
+        chain.set_plan(is_chosen * float(tries), np.full(len(MOVES), float(step)), False, True)
+        return chain
+
+    def after_one_iteration(self, chain, at, up=True):
+        """Where the chain goes from each of these parameters."""
+        size, most = len(at), self.target.prior.k_max
+        summaries, atoms = np.empty((size, 1, SUMMARIES)), np.zeros((size, most, 2))
+        further = np.empty((size, 1, at.spread.shape[1] + at.tariff.shape[1]))
+        for i, position in enumerate(self.positions(at, up)):
+            chain.set_position(*position)
+            chain.run(1, summaries[i], atoms[i], further[i])
+        spread, tariff = np.hsplit(further[:, 0], [at.spread.shape[1]])
+        rates = np.exp(atoms[..., 1])
+        return plain_model.Parameters(atoms[..., 0], rates, spread, tariff, summaries[:, 0, 3])
