@@ -175,7 +175,7 @@ def _dual(features: Floats, targets: Floats, freedom: Floats, ridge: float) -> F
 
 def _regressed(features: Floats, targets: Floats, freedom: Floats, ridge: float) -> Floats:
     """The least loadings on the rows that give the targets, shape (rows, targets)."""
-    return np.asarray(
+    return np.ascontiguousarray(  # as a loaded fit has it, so that later sums round alike
         np.einsum("sr,cs->rc", features * freedom, _dual(features, targets, freedom, ridge))
     )
 
