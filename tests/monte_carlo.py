@@ -30,6 +30,14 @@ def mean_and_error(values):
     return batches.mean(), batches.std(ddof=1) / np.sqrt(BATCHES)
 
 
+def assert_same_means(ours, theirs, slack=0.0):
+    """Of two dicts of draws. `slack` is what an approximation may add, in posterior sds."""
+    for name, values in ours.items():
+        (a, a_error), (b, b_error) = mean_and_error(values), mean_and_error(theirs[name])
+        allowed = MAX_ERRORS * np.hypot(a_error, b_error) + slack * np.std(values)
+        assert abs(a - b) <= allowed, f"{name}: {a} against {b}"
+
+
 def largest_miss(draws, expected, **more):
     """The most standard errors by which any mean is off, and which one that is."""
     misses, has_probabilities = {}, any(name.startswith("k = ") for name in expected)

@@ -113,7 +113,9 @@ def quantities(setting, at):
     if at.spread.size:
         found |= {"log shape": at.spread[:, 0], "log persistence": np.log(at.spread[:, 1])}
     if setting.design is not None:
-        found |= {f"tariff {j}": np.arcsinh(each) for j, each in enumerate(at.tariff.T)}
+        unused = [j for j, t in enumerate(setting.design.terms) if not np.isnan(t.prior_sd).any()]
+        used = np.delete(at.tariff, unused, axis=1)
+        found |= {f"tariff {j}": np.arcsinh(each) for j, each in enumerate(used.T)}
         found["last log sd"] = at.tariff[:, len(setting.design.terms) - 1]
     return found
 
