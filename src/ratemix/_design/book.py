@@ -37,6 +37,12 @@ class Book:
         """Whether a history counts only through its total claims and exposure."""
         return self.calendar is None and self.design is None and not self.portfolio._has_ranges
 
+    def label(self, model: object) -> str:
+        """The model with any terms of its tariff, to tell it from others of the same data."""
+        design = self.design or Design(())
+        names = [design.terms[place].name for place in design.display_order]
+        return repr(model) + (f" with {', '.join(names)}" if names else "")
+
     @cached_property
     def histories(self) -> Histories:
         """One for each entry."""

@@ -14,6 +14,7 @@ from ratemix._design.splines import spread_knots
 from ratemix._design.term import numbers_of
 from ratemix._utils.arrays import Floats, Integers
 
+WITHHELD = -1  # in place of a count
 _ROUND_VALUES = 10
 _MOST_SHOWN_AS_THEY_ARE = 12
 _LEEWAY = 0.4  # of the way to the next value, so that two values never round to the same
@@ -30,8 +31,11 @@ class TermTotals(NamedTuple):
 TariffTotals = tuple[TermTotals, ...]  # in the order of `Design.terms`
 
 
-def tariff_totals(design: Design, histories: Histories) -> TariffTotals:
-    """The totals of the fitted histories, whose exposure must be in the user's unit."""
+def tariff_totals(design: Design, histories: Histories, *, withholds: bool = False) -> TariffTotals:
+    """The totals of the fitted histories, whose exposure must be in the user's unit.
+
+    If it `withholds`, a row of the table that holds a single risk does not give its claims.
+    """
     rows = histories.observations
     if rows is None:
         return ()
@@ -47,6 +51,11 @@ def tariff_totals(design: Design, histories: Histories) -> TariffTotals:
             size = len(shown)
             places = np.searchsorted(shown[:-1] + np.diff(shown) / 2, distinct, "right")[codes]
         exposed, claimed = (np.bincount(places, each, size)[:size] for each in (exposure, counts))
+        if withholds:
+            one_of_each = np.zeros(places.max() + 1, np.int64)
+            one_of_each[places] = rows.history
+            has_others = (one_of_each[places] != rows.history) | (risks > 1)
+            claimed[(np.bincount(places, has_others, size)[:size] == 0) & (exposed > 0)] = WITHHELD
         totals.append(TermTotals(shown, exposed.astype(float), np.rint(claimed).astype(np.int64)))
     return tuple(totals)
 

@@ -9,6 +9,7 @@ from ratemix._design.book import Book
 from ratemix._fitting.load import load
 from ratemix._models.model import Model
 from ratemix._results.base_fit import Fit, State
+from ratemix._results.blend import Blend
 from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import Options
 from ratemix._utils.atomic import FilePath, check_writable
@@ -23,10 +24,12 @@ def earlier_state(
         return None
     saved = load(path)
     if not isinstance(saved, Fit):
-        difference: str | None = "it holds a blend"
+        difference: str | None = (
+            "it holds a blend" if isinstance(saved, Blend) else "it has no data"
+        )
     elif data := first_difference_in_rows(saved.portfolio, book.portfolio):
         difference = f"it is of other data ({data})"
-    elif saved.model != model or repr(saved.model) != repr(model):  # drift=1 equals drift=True
+    elif saved.model != model:
         difference = f"its model is {saved.model!r}, not {model!r}"
     elif saved._book.effects != book.effects:
         difference = f"it has effects={saved._book.effects!r}, not {book.effects!r}"

@@ -1,6 +1,5 @@
 """Drives the sampler or the grid for one model and portfolio, and builds the result."""
 
-import warnings
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import cast
@@ -21,6 +20,7 @@ from ratemix._sampling.run_options import Options, check_size, thread_count
 from ratemix._sampling.sampler import Sampler
 from ratemix._utils.atomic import FilePath
 from ratemix._utils.partial_results import attached_on_interrupt
+from ratemix._utils.user_warnings import warn_user
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ class Problem:
                 if checkpoint is not None:
                     self.result(run).save(checkpoint)
             except OSError as error:  # no reason to give up the draws in memory
-                warnings.warn(f"the checkpoint is not up to date: {error}", stacklevel=1)
+                warn_user(f"the checkpoint is not up to date: {error}")
 
         model, sampler = self.model, None
         try:

@@ -1,6 +1,8 @@
 """The `drift` argument of a model: False, True to learn the persistence, or its value."""
 
 import numbers
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
@@ -18,3 +20,9 @@ def checked_drift(drift: object) -> bool | float:
 
 def has_drift(model: object) -> bool:
     return getattr(model, "drift", False) is not False
+
+
+def identity_of(model: Any) -> tuple[object, ...]:
+    """What equal models share: their class, their fields, and whether their drift is a number."""
+    values = (getattr(model, each.name) for each in fields(model))
+    return type(model), isinstance(model.drift, bool), *values

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from ratemix._models.drift import checked_drift
+from ratemix._models.drift import checked_drift, identity_of
 from ratemix._models.rate_prior import RatePrior, checked_rate_prior
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GammaPoisson:
     """Each risk has its own rate, drawn from a Gamma distribution with unknown parameters.
 
@@ -34,6 +34,14 @@ class GammaPoisson:
     def __post_init__(self) -> None:
         prior = checked_rate_prior(None, None, self.prior_mean)
         vars(self).update(prior_mean=prior.mean, drift=checked_drift(self.drift))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, GammaPoisson):
+            return NotImplemented
+        return identity_of(self) == identity_of(other)
+
+    def __hash__(self) -> int:
+        return hash(identity_of(self))
 
     def __repr__(self) -> str:
         given = [] if self.prior_mean is None else [f"prior_mean={self.prior_mean!r}"]

@@ -6,7 +6,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratemix._models.drift import checked_drift
+from ratemix._models.drift import checked_drift, identity_of
 from ratemix._models.rate_prior import SHAPE_RANGE, RatePrior, checked_rate_prior
 from ratemix._utils.arguments import flag, number_between, whole_number
 from ratemix._utils.arrays import Floats
@@ -21,7 +21,7 @@ class HasPmf(Protocol):
     def pmf(self, k: Any, /) -> Any: ...
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Mixture:
     """A mixture of k Poisson rates, with k fixed or unknown.
 
@@ -121,6 +121,14 @@ class Mixture:
         """
         k_max = whole_number("k_max", k_max, 1, MAX_COMPONENTS)
         return cls(k_weights=[1.0] * k_max, prior_shape=0.01, prior_rate=0.01)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mixture):
+            return NotImplemented
+        return identity_of(self) == identity_of(other)
+
+    def __hash__(self) -> int:
+        return hash(identity_of(self))
 
     def __repr__(self) -> str:
         if self == self.paper(self.k_max):

@@ -1,6 +1,5 @@
-"""Histories and the rows of the coming period that they price, as the compiled pricer reads them."""
+"""Histories and the coming rows that they price, as the compiled pricer reads them."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -13,6 +12,7 @@ from ratemix._data.portfolio import Portfolio
 from ratemix._design.book import Book
 from ratemix._design.design import Design, EncodedRows
 from ratemix._utils.arrays import Floats, Integers, Mask, ShortIntegers
+from ratemix._utils.user_warnings import warn_user
 
 
 class TariffRows(NamedTuple):
@@ -43,7 +43,16 @@ class Batch:
     last_step: float  # of the fitted book
     most_periods: int  # in one history
     row_of_answer: Integers | None = None  # where each asked row is among the coming ones
+    shares_histories: bool = False  # whether different risks among those may have one history
     unseen: Mapping[str, list[Any]] | None = None  # levels that were not fitted, by factor
+
+
+class Experience(NamedTuple):
+    """The claims of some histories, to be set against the rates that they are given."""
+
+    counts: Floats
+    highest: Floats | None  # of each range
+    exposure: Floats  # in the user's unit, at the tariff of the row that is priced
 
 
 def point_offsets(design: Design) -> Integers:
@@ -55,7 +64,11 @@ def fitted_batch(book: Book, unit: float) -> Batch:
     """The entries, each at the factors of its last row."""
     if book.is_plain:
         rows, row_of_entry = book.distinct
-        return replace(_batch(book, rows, unit, is_fitted=True), row_of_answer=row_of_entry)
+        return replace(
+            _batch(book, rows, unit, is_fitted=True),
+            row_of_answer=row_of_entry,
+            shares_histories=True,
+        )
     return _batch(book, book.histories, unit, is_fitted=True)
 
 
@@ -89,6 +102,68 @@ def renewal_batch(
 
     Without factors, each row has those of its entry's last row.
     """
+    is_known, order = entries >= 0, np.argsort(risks, kind="stable")
+    first_row = np.r_[0, np.cumsum(np.bincount(risks))]
+    coming, unseen = _no_tariff(len(risks)), None
+    if book.design is not None and (factors is not None or not book.factor_names):
+        encoded = book.design.encode_factors(factors or {}, rows=len(risks))
+        coming, unseen = _tariff_rows(book.design, encoded), encoded.unseen
+    if is_known.any():
+        batch = _batch(book, _histories_of(book, entries), unit, is_fitted=True)
+        if factors is None:
+            coming = batch.coming.take(risks)
+    else:
+        batch = _without_histories(book, coming.take(order[first_row[:-1]]))
+    return replace(
+        batch,
+        first_row=first_row,
+        coming=coming.take(order),
+        row_of_answer=np.argsort(order),
+        unseen=unseen,
+    )
+
+
+def mean_effects(design: Design, coefficients: Floats) -> Floats:
+    """The effects of these coefficients, with the points where `point_offsets` puts them."""
+    effects = np.insert(design.effects_at_points(coefficients), design.point_starts[1:], 0.0)
+    if design.trend_steps is not None:
+        effects[-1] = effects[-2]
+    return effects
+
+
+def experience_of(batch: Batch, unit: float, effects: Floats, drifts: bool) -> Experience:
+    """For each asked row of a batch with one coming row a history. `effects` are `mean_effects`.
+
+    Under drift only the latest period counts, as the rate need not follow those before it.
+    """
+    counts, exposure, starts = batch.count, batch.exposure / unit, batch.first_observation
+    if len(effects) and batch.coming is not batch.past:
+        coming = np.repeat(_log_tariff(batch.coming, effects), np.diff(starts))
+        exposure = exposure * np.exp((_log_tariff(batch.past, effects) - coming).clip(-100, 100))
+    if len(counts) > len(batch.totals):
+        if drifts and batch.step is not None:
+            is_latest = batch.step == np.repeat(batch.step[starts[1:] - 1], np.diff(starts))
+            counts, exposure = counts * is_latest, exposure * is_latest
+        counts, exposure = (np.add.reduceat(each, starts[:-1]) for each in (counts, exposure))
+    row, highest = batch.row_of_answer, batch.highest
+    if row is None:
+        return Experience(counts, highest, exposure)
+    return Experience(counts[row], None if highest is None else highest[row], exposure[row])
+
+
+def warn_of_unseen(batches: list[Batch]) -> None:
+    """One warning for all the levels that were not fitted."""
+    unseen = {name: levels for batch in batches for name, levels in (batch.unseen or {}).items()}
+    if unseen:
+        named = "; ".join(f"{listed(levels, 5)} of {show(name)}" for name, levels in unseen.items())
+        warn_user(
+            "levels that were not in the fit get their factor's average effect, and a wider "
+            f"interval: {named}"
+        )
+
+
+def _histories_of(book: Book, entries: Integers) -> Histories:
+    """Those of these fitted entries, with an empty one for -1."""
     is_known = entries >= 0
     histories = book.histories.take(np.maximum(entries, 0))
     observations = _observations(histories)
@@ -97,37 +172,45 @@ def renewal_batch(
         observations, counts=observations.counts * kept, exposure=observations.exposure * kept
     )
     highest = histories.highest_counts
-    histories = Histories(
+    return Histories(
         histories.counts * is_known,
         histories.exposure * is_known,
         histories.multiplicity,
         None if highest is None else np.where(is_known, highest, 0),
         observations,
     )
-    batch, order = _batch(book, histories, unit, is_fitted=True), np.argsort(risks, kind="stable")
-    coming, unseen = batch.coming.take(risks), None
-    if book.design is not None and factors is not None:
-        encoded = book.design.encode_factors(factors, rows=len(risks))
-        coming, unseen = _tariff_rows(book.design, encoded), encoded.unseen
-    return replace(
-        batch,
-        first_row=np.r_[0, np.cumsum(np.bincount(risks))],
-        coming=coming.take(order),
-        row_of_answer=np.argsort(order),
-        unseen=unseen,
+
+
+def _without_histories(book: Book, rows: TariffRows) -> Batch:
+    """Risks that have no history, each with one of these rows."""
+    size = len(rows.point)
+    zeros, each = np.zeros(size), np.arange(size + 1)
+    last_step = 0.0 if book.calendar is None else float(book.calendar.steps[-1])
+    return Batch(
+        is_fitted=True,
+        totals=zeros,
+        has_exposure=zeros > 0,
+        first_observation=each,
+        count=zeros,
+        exposure=zeros,
+        step=None if book.calendar is None else zeros + last_step,
+        highest=None,
+        past=rows,
+        first_row=each,
+        coming=rows,
+        last_step=last_step,
+        most_periods=1,
     )
 
 
-def warn_of_unseen(batches: list[Batch], stacklevel: int) -> None:
-    """One warning for all the levels that were not fitted."""
-    unseen = {name: levels for batch in batches for name, levels in (batch.unseen or {}).items()}
-    if unseen:
-        named = "; ".join(f"{listed(levels, 5)} of {show(name)}" for name, levels in unseen.items())
-        warnings.warn(
-            f"levels that were not in the fit get their factor's average effect, and a wider "
-            f"interval: {named}",
-            stacklevel=stacklevel + 1,
-        )
+def _no_tariff(rows: int) -> TariffRows:
+    return TariffRows(np.zeros((rows, 0), np.int32), np.zeros((rows, 0)))
+
+
+def _log_tariff(rows: TariffRows, effects: Floats) -> Floats:
+    numeric = rows.point[:, : rows.fraction.shape[1]]
+    slopes = effects[numeric + 1] - effects[numeric]
+    return np.asarray(effects[rows.point].sum(axis=1) + (rows.fraction * slopes).sum(axis=1))
 
 
 def _observations(histories: Histories) -> Observations:
@@ -151,7 +234,7 @@ def _batch(book: Book, histories: Histories, unit: float, *, is_fitted: bool) ->
     rows, step, unseen = len(observations.counts), observations.step, None
     starts = each if rows == len(histories) else observations.starts
     if design is None:
-        past = TariffRows(np.zeros((rows, 0), np.int32), np.zeros((rows, 0)))
+        past = _no_tariff(rows)
     else:
         encoded = design.encode(observations)
         past, unseen = _tariff_rows(design, encoded), encoded.unseen

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ratemix._data.histories import Histories
+from ratemix._posterior.class_reach import UNBOUNDED
 from ratemix._posterior.history import History, each_history
 from ratemix._posterior.rate_distributions import Parametric, RateDistribution
 from ratemix._utils.arrays import Floats
@@ -25,6 +26,11 @@ class Posterior(ABC):
     @abstractmethod
     def collective(self) -> float:
         """The rate of a risk with no history."""
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The lowest and the highest rate that it can follow a history to."""
+        return UNBOUNDED
 
     @abstractmethod
     def mean_mixing(self) -> Parametric:

@@ -7,6 +7,7 @@ import numpy as np
 from ratemix._data.histories import Histories
 from ratemix._numerics import poisson
 from ratemix._posterior.atoms import Atoms
+from ratemix._posterior.class_reach import class_reach
 from ratemix._posterior.condensation import Condensed
 from ratemix._posterior.history import History
 from ratemix._posterior.interface import Posterior
@@ -27,6 +28,10 @@ class MixturePosterior(Posterior):
     @ignoring_underflow()
     def collective(self) -> float:
         return float(self._draws.mixing_moments[0].mean())
+
+    @cached_property
+    def reach(self) -> tuple[float, float]:
+        return class_reach(self._draws)
 
     def mean_mixing(self) -> Points:
         rates, weights = self._rates_and_weights

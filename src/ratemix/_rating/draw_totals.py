@@ -27,7 +27,7 @@ def expected_total(
     rng: np.random.Generator,
 ) -> Floats:
     """For asked rows with these exposures and multiplicities, and these sds of expected claims."""
-    batch, asked = _by_risk(batch, posterior)
+    batch, asked = _by_risk(batch)
     future, sizes = future[asked] * posterior.unit, sizes[asked]
     risks = multiplicity[asked][batch.first_row[:-1]].astype(float)
     variance = risks * np.add.reduceat(sizes, batch.first_row[:-1]) ** 2
@@ -53,11 +53,11 @@ def expected_total(
     return total
 
 
-def _by_risk(batch: Batch, posterior: DrawPosterior) -> tuple[Batch, Integers]:
+def _by_risk(batch: Batch) -> tuple[Batch, Integers]:
     """The batch with a history for each different risk, and the asked row of each coming one."""
     if batch.row_of_answer is None:
         return batch, np.arange(len(batch.coming.point))
-    if batch is not posterior.fitted:
+    if not batch.shares_histories:
         return batch, np.argsort(batch.row_of_answer)
     # Entries with equal totals share a history there, but each has a rate of its own.
     row, each = batch.row_of_answer, np.arange(len(batch.row_of_answer) + 1)

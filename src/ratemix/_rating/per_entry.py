@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ratemix._data.origin import Origin, show
 from ratemix._data.portfolio import Portfolio
@@ -19,18 +19,20 @@ _WHOLE_NUMBER = re.compile(r"-?[0-9]{1,100}")
 def future_exposures(given: ArrayLike, portfolio: Portfolio) -> Floats:
     """The checked argument of `predict`, with a value for each entry in the fit's order."""
     name, entries = "future_exposure", len(portfolio)
-    origin = Origin({"exposure": name})
-    values = as_numbers(given, name, origin)
-    if len(values) != entries and np.ndim(given) != 0:
-        raise ValueError(
-            f"{name} has {len(values):,} values, but the fit has {entries:,} entries; "
-            "give one number, or one for each row of premiums()"
-        )
-    exposure = checked_exposure(values, origin)[entry_places(given, name, portfolio)]
-    return np.broadcast_to(exposure, entries)
+    exposure = checked_exposure(_numbers(given, name, entries), Origin({"exposure": name}))
+    return np.broadcast_to(exposure[entry_places(given, name, portfolio.ids)], entries)
 
 
-def entry_places(given: object, name: str, portfolio: Portfolio) -> Integers | slice:
+def threshold_rates(given: ArrayLike, portfolio: Portfolio) -> Floats:
+    """The checked argument of `probability_above`, likewise."""
+    rates = _numbers(given, "rate", len(portfolio)).astype(float)
+    if (is_bad := ~(np.isfinite(rates) & (rates >= 0))).any():
+        row = int(is_bad.argmax())
+        raise ValueError(Origin().error("rate", row, rates[row], "is negative or not finite"))
+    return np.broadcast_to(rates[entry_places(given, "rate", portfolio.ids)], len(portfolio))
+
+
+def entry_places(given: object, name: str, entry_ids: NDArray[Any]) -> Integers | slice:
     """Where each entry's value is along the last axis of `given`.
 
     Values go by position, unless pandas labels them with more than its default index.
@@ -39,10 +41,10 @@ def entry_places(given: object, name: str, portfolio: Portfolio) -> Integers | s
     if pandas is None or not isinstance(given, pandas.Series | pandas.DataFrame):
         return slice(None)
     labels = given.axes[-1]
-    if len(labels) != len(portfolio):  # one value for all entries
+    if len(labels) != len(entry_ids) or not len(labels):  # one value for all entries
         return slice(None)
     counts_rows = labels.name is None and labels.equals(pandas.RangeIndex(len(labels)))
-    ids = pandas.Index(portfolio.ids, tupleize_cols=False)
+    ids = pandas.Index(entry_ids, tupleize_cols=False)
     if (counts_rows and isinstance(labels, pandas.RangeIndex)) or labels.equals(ids):
         return slice(None)
     places = _places(labels.tolist(), ids.tolist())
@@ -53,13 +55,24 @@ def entry_places(given: object, name: str, portfolio: Portfolio) -> Integers | s
     if counts_rows:
         return slice(None)
     if places.min() < 0:
-        problem = f"its labels lack the fit's id {show(portfolio.ids[places.argmin()])}"
+        problem = f"its labels lack the fit's id {show(entry_ids[places.argmin()])}"
     else:
         problem = "the fit's ids are not all different"
     raise ValueError(
         f"{name} cannot be matched to the fit's ids: {problem}. Label it with those ids, "
         "or pass .to_numpy() to pair its values with the rows of premiums() by position"
     )
+
+
+def _numbers(given: ArrayLike, name: str, entries: int) -> NDArray[Any]:
+    """The one number, or the one for each entry, in the order given."""
+    values = as_numbers(given, name, Origin())
+    if len(values) != entries and np.ndim(given) != 0:
+        raise ValueError(
+            f"{name} has {len(values):,} values, but the fit has {entries:,} entries; "
+            "give one number, or one for each row of premiums()"
+        )
+    return values
 
 
 def _places(labels: list[Any], ids: list[Any]) -> Integers:

@@ -1,14 +1,13 @@
 """Future claims, for each risk and for the portfolio."""
 
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ratemix._data.limits import MAX_CLAIMS
 from ratemix._data.origin import Origin
-from ratemix._data.portfolio import Portfolio
 from ratemix._data.value_checks import checked_whole
 from ratemix._data.vectors import as_numbers
 from ratemix._rating.per_entry import entry_places
@@ -33,6 +32,22 @@ class Forecast(Protocol):
         """Draws of all entries' claims together, multiplicities counted."""
 
 
+class NoClaims:
+    """The `Forecast` of an empty batch."""
+
+    def moments(self) -> Floats:
+        return np.zeros((2, 0))
+
+    def interval(self, level: float) -> Floats:
+        return np.zeros((2, 0))
+
+    def pmf(self, claims: Integers) -> Floats:
+        return np.zeros((*claims.shape[:-1], 0))
+
+    def total(self, rng: np.random.Generator) -> Integers:
+        return np.zeros(1, np.int64)
+
+
 class Prediction:
     """The claims to come, as `Fit.predict` returns them. Each part is computed on first use.
 
@@ -45,15 +60,21 @@ class Prediction:
     """
 
     def __init__(
-        self, forecast: Forecast, portfolio: Portfolio, level: float | None, seed: int
+        self,
+        forecast: Forecast,
+        ids: NDArray[Any],
+        multiplicity: Integers,
+        level: float | None,
+        seed: int,
     ) -> None:
-        self._forecast, self._portfolio, self._level, self._seed = forecast, portfolio, level, seed
+        self._forecast, self._ids, self._multiplicity = forecast, ids, multiplicity
+        self._level, self._seed = level, seed
 
     @ignoring_underflow()
     def __repr__(self) -> str:
         level = self._level or 0.95
         low, high = np.quantile(self.total, [(1 - level) / 2, (1 + level) / 2])
-        mean = (self._forecast.moments()[0] * self._portfolio.multiplicity).sum()
+        mean = (self._forecast.moments()[0] * self._multiplicity).sum()
         return (
             f"The portfolio's claims: {mean:,.1f} expected, "
             f"{100 * level:g}% interval {low:,.0f} to {high:,.0f}\n\n{self.risks!r}"
@@ -67,10 +88,12 @@ class Prediction:
         The interval's ends are whole numbers, so it holds at least the probability asked for.
         """
         mean, sd = self._forecast.moments()
-        table = Table({"id": self._portfolio.ids, "mean": mean, "sd": sd})
+        table = Table({"id": self._ids, "mean": mean, "sd": sd})
         if self._level is not None:
             ends = self._forecast.interval(self._level)
-            table["low"], table["high"] = ends.astype(np.int64) if ends.max() < 2**63 else ends
+            table["low"], table["high"] = (
+                ends.astype(np.int64) if ends.max(initial=0) < 2**63 else ends
+            )
         return table
 
     @cached_property
@@ -100,7 +123,7 @@ class Prediction:
         >>> rm.fit([0, 1, 30], model="gamma", rng=1).predict(1.0).pmf(0).round(1)
         array([0.8, 0.4, 0. ])
         """
-        entries, shape = len(self._portfolio), np.shape(claims)
+        entries, shape = len(self._ids), np.shape(claims)
         if shape[-1:] not in ((), (1,), (entries,)):
             raise ValueError(
                 f"claims has shape {shape}, but there are {entries:,} entries; give one number, "
@@ -111,5 +134,5 @@ class Prediction:
             return np.empty((*shape[:-1], entries))
         whole = checked_whole(numbers, MAX_CLAIMS, "claims", Origin()).reshape(shape)
         if shape:
-            whole = whole[..., entry_places(claims, "claims", self._portfolio)]
+            whole = whole[..., entry_places(claims, "claims", self._ids)]
         return self._forecast.pmf(whole)

@@ -6,14 +6,19 @@ A new history has not weighed the draws yet, so its rate is E[sum p_j rate_j] / 
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ratemix._data.histories import DistinctHistories, Histories, distinct_histories
 from ratemix._data.portfolio import Portfolio
+from ratemix._posterior.batch import Experience
 from ratemix._posterior.history import History, over_histories
 from ratemix._posterior.interface import Parts, intervals
 from ratemix._posterior.rate_distributions import RateDistribution, averaged, mixed_moments
+from ratemix._rating.balance import Balance, Limits
+from ratemix._rating.extrapolation import Pricing, extrapolated
 from ratemix._utils.arrays import Floats
 from ratemix._utils.silence import ignoring_underflow
 from ratemix._utils.table import Table
@@ -25,25 +30,28 @@ INTERVAL_TOLERANCE = 2e-2  # of the sd
 
 _NAMES = ("rate", "sd", "low", "high")
 
-Columns = dict[str, Floats]  # by those names, the last two only with a level; any tariff_rate
+# By those names, the last two only with a level; `extrapolated`; and any `tariff_rate`.
+Columns = dict[str, NDArray[Any]]
 
 
 @ignoring_underflow()
 def fitted_premiums(parts: Parts, distinct: DistinctHistories, level: float | None) -> Columns:
     """The mean, the sd and any interval of each fitted entry's rate."""
     rows, row_of_entry = distinct
-    values = list(fitted_rates(parts, rows))
+    own = [over_histories(part.fitted_moments, rows, _tolerance) for _, part in parts]
+    columns = _columns(parts, rows, own)
     if level is not None:
         compute = partial(intervals, partial(fitted_law, parts))
-        values += _ends(rows, parts[0][1].fitted_intervals if len(parts) == 1 else compute, level)
-    return {name: column[row_of_entry] for name, column in zip(_NAMES, values, strict=False)}
+        ends = _ends(rows, parts[0][1].fitted_intervals if len(parts) == 1 else compute, level)
+        columns["low"], columns["high"] = ends
+    return {name: column[row_of_entry] for name, column in columns.items()}
 
 
 @ignoring_underflow()
 def new_premiums(parts: Parts, histories: Histories, level: float | None) -> Columns:
     """The mean, the sd and any interval of the rate of each history that was not in the fit."""
-    moments = new_rates(parts, histories)
-    columns = {"rate": moments[0], "sd": moments[1]}
+    own = [over_histories(part.new_moments, histories, _tolerance) for _, part in parts]
+    columns = _columns(parts, histories, own)
     if level is not None:
         rows, row = distinct_histories(histories.counts.astype(np.int64), histories.exposure)
         low, high = _ends(rows, partial(intervals, partial(_new_law, parts)), level)
@@ -51,9 +59,21 @@ def new_premiums(parts: Parts, histories: Histories, level: float | None) -> Col
     return columns
 
 
-def premium_table(portfolio: Portfolio, columns: Columns, collective: float) -> Table:
+def premium_table(
+    portfolio: Portfolio,
+    columns: Columns,
+    collective: float,
+    balance: Balance,
+    limits: Limits | None = None,
+) -> Table:
     """The table of `premiums`, from a pricing engine's columns for the portfolio's entries."""
-    tariff = columns.get("tariff_rate", np.full(len(portfolio), collective))
+    tariff = columns.get("tariff_rate")
+    if tariff is None:
+        tariff = np.full(len(portfolio), collective)
+    relativity = columns["rate"] / tariff
+    if limits is not None:
+        relativity = balance.limited(relativity, limits)
+        columns = columns | {"rate": relativity * tariff}
     return Table(
         {
             "id": portfolio.ids,
@@ -61,16 +81,19 @@ def premium_table(portfolio: Portfolio, columns: Columns, collective: float) -> 
             "exposure": portfolio.exposure,
             "multiplicity": portfolio.multiplicity,
             **{name: columns[name] for name in _NAMES if name in columns},
-            "relativity": columns["rate"] / tariff,
+            "relativity": relativity,
             "tariff_rate": tariff,
+            "book_relativity": relativity / balance.mean,
+            "extrapolated": columns["extrapolated"],
         }
     )
 
 
 def empty_premium_table(level: float | None) -> Table:
     """The table of `premiums` with its usual columns and no rows."""
-    columns = dict.fromkeys(_NAMES[:2] if level is None else _NAMES, np.ones(1))
-    table = premium_table(Portfolio(0), columns, 1.0)
+    one = np.ones(1)
+    columns: Columns = dict.fromkeys(_NAMES[:2] if level is None else _NAMES, one)
+    table = premium_table(Portfolio(0), columns | {"extrapolated": one < 0}, 1.0, Balance(one, one))
     return Table({name: column[:0] for name, column in table.items()})
 
 
@@ -91,6 +114,17 @@ def new_rates(parts: Parts, histories: Histories) -> Floats:
 def fitted_law(parts: Parts, history: History) -> RateDistribution:
     """The posterior of a fitted risk's rate."""
     return averaged([(weight, part.fitted_law(history)) for weight, part in parts])
+
+
+def _columns(parts: Parts, histories: Histories, own_moments: list[Floats]) -> Columns:
+    """All but the interval, from each part's mean and sd of these histories' rates."""
+    experience = Experience(histories.counts, None, histories.exposure)
+    pricings = [
+        Pricing(weight, experience, moments, part.reach)
+        for (weight, part), moments in zip(parts, own_moments, strict=True)
+    ]
+    moments = mixed_moments([(each.weight, each.moments) for each in pricings])
+    return {"rate": moments[0], "sd": moments[1], "extrapolated": extrapolated(pricings)}
 
 
 def _new_law(parts: Parts, history: History) -> RateDistribution:

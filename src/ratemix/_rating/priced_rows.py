@@ -35,12 +35,17 @@ class PricedRows:
     parts: Sequence[PricedPart]
 
     @cached_property
+    def part_moments(self) -> list[tuple[float, Floats]]:
+        """Each part's weight, and its own `moments`."""
+        return [
+            (weight, exact() if exact else _as_asked(batch, posterior.moments(batch)))
+            for weight, posterior, batch, exact in self.parts
+        ]
+
+    @cached_property
     def moments(self) -> Floats:
         """The mean and sd of the rate, and the tariff rate; shape (3, rows)."""
-        found = []
-        for weight, posterior, batch, exact in self.parts:
-            own = exact() if exact else _as_asked(batch, posterior.moments(batch))
-            found.append((weight, own))
+        found = self.part_moments
         if len(found) == 1:
             return found[0][1]
         tariff = sum(weight * own[2] for weight, own in found)

@@ -4,47 +4,52 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ratemix._data.factor_columns import factor_columns
+from ratemix._data.factor_columns import factor_argument, factor_columns
 from ratemix._data.histories import Factor
 from ratemix._data.input_rows import checked_rows
 from ratemix._data.labels import numbered_groups
 from ratemix._data.origin import Origin, show
 from ratemix._data.portfolio import Portfolio, entries_of
-from ratemix._utils.arrays import Integers
+from ratemix._utils.arrays import Floats, Integers
 
 
 class Renewals(NamedTuple):
-    rows: Portfolio  # an entry for each given row, with its label and its future exposure
+    ids: NDArray[Any]  # each row's label
+    exposure: Floats
     risks: Integers  # each row's number among the different risks
     entries: Integers  # each risk's entry in the fit, or -1
     factors: Mapping[str, Factor] | None  # None for those of each entry's last row
 
 
 def checked_renewals(
-    fitted: Portfolio,
+    fitted: Portfolio | None,
     exposure: ArrayLike,
     ids: ArrayLike | None,
     factors: Any,
     names: Sequence[str],
-) -> Renewals:
-    """`names` are the factors that the fit uses."""
-    origin = Origin(
-        {"exposure": "future_exposure", "counts": "ids" if ids is not None else "factors"}
-    )
+) -> Renewals | None:
+    """None for an empty batch. Only ids need the portfolio. `names` are the fit's factors."""
+    lengths = _lengths(exposure, ids, factors, names)
+    if len(set(lengths.values())) > 1:
+        given = ", ".join(f"{name} has {length:,}" for name, length in lengths.items())
+        raise ValueError(f"the columns must have the same number of rows, but {given}")
+    if not (size := next(iter(lengths.values()), 1)):
+        return None
+    if ids is not None and "ids" not in lengths:
+        ids = np.repeat(np.asarray(ids), size)
     rows = checked_rows(
-        np.zeros(row_count(exposure, ids, factors, names), np.int64),
+        np.zeros(size, np.int64),
         exposure,
         None,
         ids,
-        origin,
+        Origin({"exposure": "future_exposure"}),
         factors=factors if names else None,
         factor_names=names if factors is not None and names else None,
     )
-    if ids is None or rows.ids is None:
-        risks = np.arange(len(rows.counts))
-        entries = np.full(len(risks), -1)
+    if fitted is None or rows.ids is None:
+        risks, entries = np.arange(size), np.full(size, -1)
     else:
         risks, first_rows = numbered_groups(rows.ids)
         entries = entries_of(fitted, rows.ids[first_rows])
@@ -53,15 +58,25 @@ def checked_renewals(
                 f"the id {show(rows.ids[first_rows[entries.argmin()]])} was not in the fit, so it "
                 "is priced from its factors; give factors too"
             )
-    own = Portfolio._from_rows(type(rows)(rows.counts, rows.exposure, ids=rows.ids))
-    return Renewals(own, risks, entries, rows.factors if factors is not None else None)
+    labels = np.arange(size) if rows.ids is None else rows.ids
+    return Renewals(
+        labels, rows.exposure, risks, entries, None if factors is None else rows.factors
+    )
 
 
-def row_count(exposure: Any, ids: Any, factors: Any, names: Sequence[str]) -> int:
-    """The length of the first argument that is a column, or 1 if all are single values."""
-    columns = [ids, exposure]
-    if factors is not None:
-        columns += factor_columns(factors, names or None).values()
-    is_column = (hasattr(each, "__len__") and getattr(each, "ndim", 1) for each in columns)
-    sized = (each for each, wide in zip(columns, is_column, strict=True) if wide)
-    return next((len(each) for each in sized if not isinstance(each, str)), 1)
+def _lengths(exposure: Any, ids: Any, factors: Any, names: Sequence[str]) -> dict[str, int]:
+    """The length of each argument that is a column and not a single value, by its name."""
+    columns = {"ids": ids, "future_exposure": exposure}
+    if factors is not None and not isinstance(factors, Mapping):
+        factor_columns(factors, ())  # refuses what is not a frame
+        columns["factors"] = range(len(factors))
+    elif factors is not None:
+        own = factor_columns(factors, names or None)
+        columns |= {factor_argument(name): values for name, values in own.items()}
+    return {
+        name: len(each)
+        for name, each in columns.items()
+        if hasattr(each, "__len__")
+        and getattr(each, "ndim", 1)
+        and not isinstance(each, str | bytes)
+    }

@@ -34,6 +34,7 @@ from ratemix._posterior.gamma.state import GammaState
 from ratemix._posterior.interface import Posterior
 from ratemix._posterior.mixture_posterior import MixturePosterior
 from ratemix._posterior.parameter_tables import table_of_draws
+from ratemix._rating.extract import extract_of
 from ratemix._results.draw_engine import DrawEngine, DrawPart
 from ratemix._results.engine import FitEngine
 from ratemix._results.rater import Rater
@@ -41,6 +42,7 @@ from ratemix._results.totals_engine import TotalsEngine
 from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import MAX_DRAWS, Options
 from ratemix._storage.archive import Record
+from ratemix._storage.extract_records import extract_record
 from ratemix._storage.model_records import fit_record
 from ratemix._utils.arguments import interval_level, whole_number
 from ratemix._utils.arrays import Floats
@@ -340,10 +342,7 @@ class Fit(Rater):
 
     @property
     def _label(self) -> str:
-        """The model with any terms of its tariff, to tell it from others of the same data."""
-        design = self._book.design or Design(())
-        names = [design.terms[place].name for place in design.display_order]
-        return repr(self.model) + (f" with {', '.join(names)}" if names else "")
+        return self._book.label(self.model)
 
     def _design_and_coefficients(self) -> tuple[Design, Floats]:
         """The design, which may have no terms, and draws of shape (draws, coefficients)."""
@@ -386,6 +385,18 @@ class Fit(Rater):
 
     def _record(self) -> Record:
         return {"fit": fit_record(self._fitter.saved_name, self.model, self._book, self._state)}
+
+    def _record_without_data(self) -> Record:
+        exact = self._posterior if isinstance(self._state, Run) else self._state
+        extract = extract_of(
+            self._fitter.saved_name,
+            self.model,
+            self._draw_engine.parts[0].posterior,
+            exact if self._totals_engine else None,
+            self._balance(),
+            self._exposure_range,
+        )
+        return {"fit": extract_record(extract)}
 
     def _view(self) -> FitView:
         """What figures, the report and ArviZ may read."""

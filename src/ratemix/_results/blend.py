@@ -12,12 +12,14 @@ from ratemix._data.portfolio import first_difference, first_difference_in_rows
 from ratemix._evaluation.scores import comparison_table
 from ratemix._output import summary
 from ratemix._results.base_fit import Fit, comparable_scores
-from ratemix._results.draw_engine import DrawEngine
+from ratemix._results.draw_engine import DrawEngine, blended_draws
 from ratemix._results.engine import Engine
 from ratemix._results.rater import Rater
-from ratemix._results.totals_engine import TotalsEngine
+from ratemix._results.totals_engine import blended_totals
 from ratemix._storage.archive import Record
+from ratemix._storage.extract_records import balance_record
 from ratemix._storage.portfolio_records import portfolio_record
+from ratemix._utils.arrays import Floats
 from ratemix._utils.table import Table
 from ratemix._utils.text import align
 
@@ -49,16 +51,8 @@ class Blend(Rater):
 
     def __init__(self, fits: Sequence[Fit], weights: ArrayLike) -> None:
         self.fits = _of_the_same_data(fits)
-        first, given = self.fits[0], np.array(weights, dtype=float)
-        if given.shape != (len(self.fits),) or not (given.min() >= 0 and 0 < given.sum() < np.inf):
-            raise ValueError(
-                f"weights must be {len(self.fits)} finite numbers, one for each fit, that are "
-                f"not negative and not all 0, not {weights!r}"
-            )
-        super().__init__(first.portfolio)
-        # Weights that already sum to 1 are kept to the last bit, so that a copy prices alike.
-        self.weights = given if abs(given.sum() - 1) < 1e-14 else given / given.sum()
-        self.weights.setflags(write=False)
+        self.weights = checked_weights(weights, len(self.fits))
+        super().__init__(self.fits[0].portfolio)
 
     def __repr__(self) -> str:
         columns = [
@@ -84,24 +78,37 @@ class Blend(Rater):
                 record["portfolio"] = portfolio_record(fit.portfolio)
         return {"blend": {"weights": self.weights, "fits": fits}}
 
+    def _record_without_data(self) -> Record:
+        fits = [fit._record_without_data()["fit"] for fit in self.fits]
+        balance = balance_record(self._balance().on_grid())
+        return {"blend": {"weights": self.weights, "fits": fits, "balance": balance}}
+
     @cached_property
     def _engine(self) -> Engine:
-        pairs = zip(self.weights.tolist(), self.fits, strict=True)
-        if any(fit._totals_engine is None for fit in self.fits):
-            return self._draw_engine
-        parts = [(weight, fit._posterior) for weight, fit in pairs if weight > 0]
-        return TotalsEngine(parts, self.portfolio, self.fits[0]._book.distinct)
+        engines = [fit._totals_engine for fit in self.fits]
+        return blended_totals(engines, self.weights) or self._draw_engine
 
     @cached_property
     def _draw_engine(self) -> DrawEngine:
-        pairs = zip(self.weights.tolist(), self.fits, strict=True)
-        return DrawEngine(
-            [fit._draw_engine.parts[0]._replace(weight=w) for w, fit in pairs if w > 0]
-        )
+        return blended_draws([fit._draw_engine for fit in self.fits], self.weights)
 
     @property
     def _factor_names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for fit in self.fits for name in fit._factor_names))
+
+
+def checked_weights(weights: ArrayLike, fits: int) -> Floats:
+    """A read-only copy that sums to 1."""
+    given = np.array(weights, dtype=float)
+    if given.shape != (fits,) or not (given.min() >= 0 and 0 < given.sum() < np.inf):
+        raise ValueError(
+            f"weights must be {fits} finite numbers, one for each fit, that are "
+            f"not negative and not all 0, not {weights!r}"
+        )
+    if abs(given.sum() - 1) >= 1e-14:  # others are kept to the last bit, so a copy prices alike
+        given /= given.sum()
+    given.setflags(write=False)
+    return given
 
 
 def compare(*fits: Fit) -> Table:
@@ -164,6 +171,8 @@ def _of_the_same_data(fits: Sequence[Fit]) -> tuple[Fit, ...]:
         raise ValueError("give at least one fit")
     for number, fit in enumerate(fits, 1):
         if not isinstance(fit, Fit):
+            if isinstance(fit, Rater):
+                fit._portfolio_for("comparing or blending")
             hint = "; unpack it with *" if isinstance(fit, list | tuple) else ""
             raise TypeError(f"fit {number} must be a Fit, not a {type(fit).__name__}{hint}")
         if difference := first_difference(fits[0].portfolio, fit.portfolio):

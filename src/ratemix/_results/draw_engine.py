@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,19 @@ from ratemix._evaluation.draw_scores import log_likelihoods_by_draw, scores_from
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit, goodness_of_fit
 from ratemix._evaluation.replicates import draw_replicates, fitted_histories
 from ratemix._evaluation.scores import Scores
-from ratemix._posterior.batch import Batch, new_batch, renewal_batch, warn_of_unseen
+from ratemix._posterior.batch import (
+    Batch,
+    experience_of,
+    mean_effects,
+    new_batch,
+    renewal_batch,
+    warn_of_unseen,
+)
+from ratemix._posterior.class_reach import class_reach
 from ratemix._posterior.draw_posterior import DrawPosterior
 from ratemix._posterior.draw_views import class_shares, spaced_mixings
 from ratemix._rating.bonus_malus import claim_classes_of_draws
+from ratemix._rating.extrapolation import Pricing, extrapolated
 from ratemix._rating.premiums import Columns
 from ratemix._rating.priced_rows import PricedPart, PricedRows, RowForecast
 from ratemix._results.totals_engine import TotalsEngine
@@ -46,7 +55,7 @@ class DrawEngine:
 
     @ignoring_underflow()
     def fitted_premiums(self, level: float | None) -> Columns:
-        return _columns(self._fitted_rows(), level)
+        return self._columns(self._fitted_rows(), level)
 
     @ignoring_underflow()
     def new_premiums(self, portfolio: Portfolio, level: float | None) -> Columns:
@@ -54,7 +63,7 @@ class DrawEngine:
             lambda posterior: new_batch(posterior.book, portfolio, posterior.unit),
             None if portfolio._has_ranges else lambda totals: totals.new_premiums(portfolio, None),
         )
-        return _columns(rows, level)
+        return self._columns(rows, level)
 
     def forecast(self, future_exposure: Floats) -> RowForecast:
         multiplicity = self.parts[0].posterior.book.portfolio.multiplicity
@@ -70,9 +79,7 @@ class DrawEngine:
         """The claims of single risks. The arguments are those of `renewal_batch`."""
 
         def own_moments(totals: TotalsEngine) -> Columns:
-            new = totals.new_premiums(Portfolio(0, 0.0), None)
-            fitted = totals.fitted_premiums(None)
-            return {name: np.append(fitted[name], new[name])[entries[risks]] for name in new}
+            return totals.renewal_premiums(entries[risks])
 
         rows = self._priced(
             lambda posterior: renewal_batch(
@@ -136,12 +143,37 @@ class DrawEngine:
             return moments
 
         parts = [PricedPart(w, each, batch_of(each), exact(own)) for w, each, own in self.parts]
-        warn_of_unseen([part.batch for part in parts], stacklevel=1)
+        warn_of_unseen([part.batch for part in parts])
         return PricedRows(parts)
 
+    def _columns(self, rows: PricedRows, level: float | None) -> Columns:
+        columns: Columns = dict(zip(("rate", "sd", "tariff_rate"), rows.moments, strict=True))
+        if level is not None:
+            columns["low"], columns["high"] = rows.interval(level)
+        pricings = []
+        each_part = zip(rows.parts, rows.part_moments, self._effects_and_reach, strict=True)
+        for part, (weight, moments), (effects, reach) in each_part:
+            posterior = part.posterior
+            experience = experience_of(part.batch, posterior.unit, effects, posterior.drifts)
+            pricings.append(Pricing(weight, experience, moments, reach))
+        columns["extrapolated"] = extrapolated(pricings)
+        return columns
 
-def _columns(rows: PricedRows, level: float | None) -> Columns:
-    columns = dict(zip(("rate", "sd", "tariff_rate"), rows.moments, strict=True))
-    if level is not None:
-        columns["low"], columns["high"] = rows.interval(level)
-    return columns
+    @cached_property
+    def _effects_and_reach(self) -> list[tuple[Floats, tuple[float, float]]]:
+        """Each part's mean effects, and the reach of its classes in tariff rates."""
+        found = []
+        for _, posterior, _ in self.parts:
+            design, effects = posterior.book.design, np.zeros(0)
+            if design is not None and design.coefficient_count:
+                tariff = posterior.draws.tariff.mean(axis=(0, 1))
+                effects = mean_effects(design, tariff[len(design.terms) :])
+            low, high = class_reach(posterior.draws)
+            found.append((effects, (low / posterior.collective, high / posterior.collective)))
+        return found
+
+
+def blended_draws(engines: Sequence[DrawEngine], weights: Floats) -> DrawEngine:
+    """The engine of a blend, from those of its fits."""
+    pairs = zip(weights.tolist(), engines, strict=True)
+    return DrawEngine([engine.parts[0]._replace(weight=w) for w, engine in pairs if w > 0])

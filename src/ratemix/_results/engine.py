@@ -24,10 +24,13 @@ class Engine(Protocol):
         """The rate of a risk with no history."""
 
     def fitted_premiums(self, level: float | None) -> Columns:
-        """The mean, the sd and any interval of each fitted entry's rate."""
+        """The mean, the sd and any interval of each fitted entry's rate, and ``extrapolated``."""
 
     def new_premiums(self, portfolio: Portfolio, level: float | None) -> Columns:
         """The same for the entries of a portfolio that was not fitted."""
+
+    def probability_above(self, rates: Floats) -> Floats:
+        """For each fitted entry, P(its rate is above its value)."""
 
     def forecast(self, future_exposure: Floats) -> Forecast:
         """The fitted entries' claims on these exposures, one for each entry."""

@@ -91,10 +91,10 @@ class SampledFit(Fit):
         """
         given = self._run.options
         options = replace(given, moves="auto", warmup=None, thin=None, seed=given.seed + 1)
-        results = {"as fitted": (self.k, self.premiums(level=None)["rate"])}
+        results = {"as fitted": (self.k, self._engine.fitted_premiums(None)["rate"])}
         for name, model in {"another seed": self.model, **alternative_priors(self.model)}.items():
             other = cast(SampledFit, self._fitter.with_model(model, options, progress))
-            results[name] = other.k, other.premiums(level=None)["rate"]
+            results[name] = other.k, other._engine.fitted_premiums(None)["rate"]
             for message in other._convergence_warnings():
                 warnings.warn(f"with {name}: {message}", ConvergenceWarning, stacklevel=2)
         return sensitivity(results, self.portfolio.ids)

@@ -1,7 +1,8 @@
 """The pricing engine for models under which a history counts only through its totals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from ratemix._evaluation.scores import Scores, leave_one_out_scores
 from ratemix._posterior.history import each_history, single_risks
 from ratemix._posterior.interface import Parts, Posterior, collective_of
 from ratemix._rating.bonus_malus import claim_classes
+from ratemix._rating.exceedance import probability_above
 from ratemix._rating.future_claims import FutureClaims
-from ratemix._rating.premiums import Columns, fitted_premiums, new_premiums
+from ratemix._rating.premiums import Columns, fitted_premiums, fitted_rates, new_premiums, new_rates
 from ratemix._utils.arrays import Floats, Integers
 
 _PLOTTED_DRAWS = 1000
@@ -39,6 +41,17 @@ class TotalsEngine:
         histories = single_risks(portfolio.counts.astype(float), portfolio.exposure)
         return new_premiums(self.parts, histories, level)
 
+    def renewal_premiums(self, entries: Integers) -> Columns:
+        """The mean and the sd of these entries' rates. -1 stands for a risk with no history."""
+        moments = np.repeat(self._blank_rates, len(entries), axis=1)
+        if (is_fitted := entries >= 0).any():
+            rows = self.distinct.row_of_entry[entries[is_fitted]]
+            moments[:, is_fitted] = self._fitted_rates[:, rows]
+        return {"rate": moments[0], "sd": moments[1]}
+
+    def probability_above(self, rates: Floats) -> Floats:
+        return probability_above(self.parts, self.distinct, rates)
+
     def forecast(self, future_exposure: Floats) -> FutureClaims:
         return FutureClaims(self.parts, self.distinct, future_exposure, self.portfolio.multiplicity)
 
@@ -62,7 +75,24 @@ class TotalsEngine:
     def mixing_cdf(self, rates: Floats) -> Floats:
         return np.array([law.cdf(rates) for law in self._posterior.spaced_mixings(_PLOTTED_DRAWS)])
 
+    @cached_property
+    def _blank_rates(self) -> Floats:
+        return new_rates(self.parts, single_risks(np.zeros(1), np.zeros(1)))
+
+    @cached_property
+    def _fitted_rates(self) -> Floats:
+        return fitted_rates(self.parts, self.distinct.rows)
+
     @property
     def _posterior(self) -> Posterior:
         ((_, posterior),) = self.parts
         return posterior
+
+
+def blended_totals(engines: Sequence[TotalsEngine | None], weights: Floats) -> TotalsEngine | None:
+    """The engine of a blend, from those of its fits; None unless each has one."""
+    own = [engine for engine in engines if engine is not None]
+    if len(own) < len(engines):
+        return None
+    parts = [(w, each._posterior) for w, each in zip(weights.tolist(), own, strict=True) if w > 0]
+    return TotalsEngine(parts, own[0].portfolio, own[0].distinct)

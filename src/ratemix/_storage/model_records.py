@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from ratemix._data.periods import Calendar
 from ratemix._design.book import Book
+from ratemix._design.design import Design
 from ratemix._models.drift import has_drift
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.model import Model
 from ratemix._posterior.gamma.state import GammaState
+from ratemix._sampling.draws import Draws
 from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import checked_options
 from ratemix._storage.archive import DamagedError, Record
@@ -25,18 +28,30 @@ def fit_record(kind: str, model: Model, book: Book, state: Run | GammaState) -> 
 
 def restored_state(record: Record) -> Run | GammaState:
     """The run or the grid in a fit's record."""
-    return restored_run(record["run"]) if "run" in record else _restored_grid(record["grid"])
+    return restored_run(record["run"]) if "run" in record else restored_grid(record["grid"])
+
+
+def check_draws_suit(
+    draws: Draws, model: Model, calendar: Calendar | None, design: Design | None
+) -> None:
+    """Refuse draws that the compiled core would misread under this model and design."""
+    design = design or Design(())
+    tariff = design.coefficient_count and design.coefficient_count + len(design.terms)
+    spread = 2 * (isinstance(model, GammaPoisson) or getattr(model, "spread", False))
+    found = {(trace.spread.shape[1], trace.tariff.shape[1]) for trace in draws.traces}
+    needs_periods = has_drift(model) or design.trend_steps is not None
+    if found != {(spread, tariff)} or needs_periods != (calendar is not None):
+        raise DamagedError("its draws do not match its model and its factors")
 
 
 def check_run_suits(state: Run | GammaState, model: Model, book: Book) -> None:
-    """Refuse a run whose arrays the compiled core would misread under this model and design."""
+    """The same for a whole run, with what stood in for its data."""
     if not isinstance(state, Run):
+        if not (isinstance(model, GammaPoisson) and book.is_plain) or has_drift(model):
+            raise DamagedError("its grid does not match its model")
         return
-    size = 0 if book.design is None else book.design.coefficient_count
-    tariff = size and book.design is not None and size + len(book.design.terms)
-    spread = 2 * (isinstance(model, GammaPoisson) or getattr(model, "spread", False))
-    found = {(trace.spread.shape[1], trace.tariff.shape[1]) for trace in state.draws.traces}
-    suits = found == {(spread, tariff)} and not (has_drift(model) and book.calendar is None)
+    check_draws_suit(state.draws, model, book.calendar, book.design)
+    size, suits = 0 if book.design is None else book.design.coefficient_count, True
     if (surrogate := state.surrogate) is not None:
         suits &= len(surrogate.centre) == size
         suits &= (surrogate.rows.observations is not None) == has_drift(model)
@@ -47,7 +62,7 @@ def check_run_suits(state: Run | GammaState, model: Model, book: Book) -> None:
         raise DamagedError("its draws do not match its model and its factors")
 
 
-def _restored_grid(record: Record) -> GammaState:
+def restored_grid(record: Record) -> GammaState:
     options = checked_options(
         chains=record["chains"], draws=record["draws"], seed=int(record["seed"])
     )

@@ -16,7 +16,8 @@ from ratemix._posterior.interface import Posterior
 from ratemix._posterior.rate_distributions import Gammas
 from ratemix._utils.arrays import Floats
 
-_KEPT_GRIDS = 16
+_KEPT_GRIDS = 64
+_STEPS_PER_OCTAVE = (1, 4)
 
 
 class GammaPosterior(Posterior):
@@ -27,7 +28,7 @@ class GammaPosterior(Posterior):
     def __init__(self, state: GammaState, rows: Histories) -> None:
         self._state, self._rows, self._unit = state, rows, state.unit
         self._nodes = Nodes(state.grid, state.log_centre)
-        self._further: tuple[Nodes, ...] = ()
+        self._further: dict[History, Nodes] = {}
         self.size = state.chains * state.draws
 
     @cached_property
@@ -59,7 +60,7 @@ class GammaPosterior(Posterior):
             _, weighed = self._weighed_by(History(counts.item(), exposure.item() * self._unit))
             return np.array([[weighed.mean * self._unit], [weighed.sd * self._unit]])
         exposure, found = exposure * self._unit, np.empty((2, len(counts)))
-        pending, untried = np.arange(len(counts)), [self._nodes, *self._further]
+        pending, untried = np.arange(len(counts)), [self._nodes]
         while len(pending):
             suits = np.empty(len(pending), bool)
             is_own = not untried
@@ -99,15 +100,22 @@ class GammaPosterior(Posterior):
 
     def _weighed_by(self, history: History) -> tuple[Nodes, Weighed]:
         """Nodes that cover a new history, given in the grid's unit, and its posterior on them."""
-        for nodes in (self._nodes, *self._further):
-            weighed = nodes.weighed_by(*history)
-            if weighed.suits or nodes.history == history:
+        if (weighed := self._nodes.weighed_by(*history)).suits:
+            return self._nodes, weighed
+        # Alike histories share the grid of a round one, so no price depends on earlier calls.
+        for steps in _STEPS_PER_OCTAVE:
+            places = np.round(np.log2(np.maximum(history, 1e-300)) * steps)
+            claims, exposure = np.exp2(places / steps).tolist()
+            nodes = self._nodes_for(History(float(round(claims)), exposure))
+            if (weighed := nodes.weighed_by(*history)).suits:
                 return nodes, weighed
         nodes = self._nodes_for(history)
         return nodes, nodes.weighed_by(*history)
 
     def _nodes_for(self, history: History) -> Nodes:
-        """The nodes of a new grid, laid for the portfolio together with this history."""
+        """The nodes of a grid that is laid for the portfolio together with this history."""
+        if (nodes := self._further.get(history)) is not None:
+            return nodes
         fitted = self._grid_rows
         rows = Histories(
             np.append(fitted.counts, history.claims),
@@ -116,7 +124,7 @@ class GammaPosterior(Posterior):
         )
         log_centre = self._state.log_centre
         nodes = Nodes(laid_grid(rows, log_centre), log_centre, history)
-        self._further = (nodes, *self._further[: _KEPT_GRIDS - 1])
+        self._further = dict([(history, nodes), *self._further.items()][:_KEPT_GRIDS])
         return nodes
 
     @cached_property
