@@ -17,13 +17,16 @@ from tests.rating.cases import (
 )
 
 COLUMNS = ["id", "count", "exposure", "multiplicity", "rate", "sd", "low", "high", "relativity"]
+COLUMNS += ["tariff_rate", "book_relativity", "extrapolated"]
 
 
 def test_fitted_premiums_follow_the_formula():
     fit = fitted("mixture")
     table, rates = fit.premiums(level=0.8), fit._run.draws.rates
     assert list(table) == COLUMNS
-    for _, count, exposure, _, rate, sd, low, high, relativity in zip(*table.values(), strict=True):
+    for _, count, exposure, _, rate, sd, low, high, relativity, *_ in zip(
+        *table.values(), strict=True
+    ):
         probability = atom_probabilities(fit, count, exposure, is_new=False)
         assert (rate, sd) == pytest.approx(mean_and_sd(rates, probability), rel=1e-9)
         assert probability[rates < low].sum() <= 0.1 <= probability[rates <= low].sum()
@@ -41,6 +44,7 @@ def test_fitted_premiums_follow_the_formula():
         (([400] * 30,), rm.Mixture(k=1)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the model cannot follow")
 def test_condensing_holds_its_accuracy_for_extreme_histories(data, model):
     fit = quiet_fit(*data, model=model, draws=2500)
     rates, rng = fit._run.draws.rates, np.random.default_rng(2)

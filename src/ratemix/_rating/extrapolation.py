@@ -41,7 +41,7 @@ def extrapolated(pricings: Sequence[Pricing]) -> Mask:
 def warn_of_extrapolation(portfolio: Portfolio, is_extrapolated: Mask) -> None:
     """One warning for all such entries, if there are any."""
     if found := np.count_nonzero(is_extrapolated):
-        named = listed(portfolio.ids[is_extrapolated][:6].tolist(), 5)
+        named = listed(portfolio.ids[is_extrapolated].tolist(), 5)
         warn_user(
             f"the model cannot follow {found:,} of {len(portfolio):,} histories (id {named}): "
             "their claims lie far from any rate that it can give them, so do not rely on their "
