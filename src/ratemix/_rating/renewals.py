@@ -77,6 +77,6 @@ def _lengths(exposure: Any, ids: Any, factors: Any, names: Sequence[str]) -> dic
         name: len(each)
         for name, each in columns.items()
         if hasattr(each, "__len__")
-        and getattr(each, "ndim", 1)
+        and getattr(each, "ndim", 1) > 0
         and not isinstance(each, str | bytes)
     }
