@@ -2,12 +2,45 @@
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from ratemix._core.chain cimport Chain
 from ratemix._core.design cimport find_gradient
 from ratemix._core.likelihood cimport row_log_likelihoods
 from ratemix._core.tariff cimport Observations, Tariff
+
+
+@cython.final
+cdef class Shares:
+    """The points that one observation has a part in, and last the one that all share."""
+
+    cdef int64_t[::1] places
+    cdef double[::1] parts
+    cdef int used
+    cdef bint has_others  # points with no place
+    cdef Py_ssize_t shared_place
+
+    def __init__(self, int terms, Py_ssize_t size):
+        self.places, self.parts = np.empty(2 * terms + 1, np.int64), np.empty(2 * terms + 1)
+        self.shared_place = size - 1
+
+    cdef void gather(
+        self, const Observations* observations, Py_ssize_t i, const int64_t* place
+    ) noexcept nogil:
+        cdef const int32_t* point = observations.point + i * observations.terms
+        cdef int t, used = 0, numeric = observations.numeric_terms
+        cdef double part
+        for t in range(numeric):
+            part = observations.fraction[i * numeric + t]
+            self.places[used], self.parts[used] = place[point[t]], 1 - part
+            self.places[used + 1], self.parts[used + 1] = place[point[t]] + 1, part
+            used += 2
+        for t in range(numeric, observations.terms):
+            self.places[used], self.parts[used] = place[point[t]], 1
+            used += place[point[t]] >= 0
+        self.places[used], self.parts[used] = self.shared_place, 1
+        self.used, self.has_others = used + 1, used < numeric + observations.terms
 
 
 cdef class Evaluator(Chain):
@@ -66,10 +99,8 @@ cdef class Evaluator(Chain):
         cdef Py_ssize_t i, size = np.max(place) + 2
         cdef double[:, ::1] matrix = np.zeros((size, size))
         cdef double[::1] rest = np.zeros(place.shape[0])
-        cdef double[::1] shares = np.empty(2 * observations.terms + 1)
-        cdef int64_t[::1] places = np.empty(shares.shape[0], np.int64)
-        cdef const int32_t* point = observations.point
-        cdef int t, a, b, used, numeric = observations.numeric_terms
+        cdef Shares shares = Shares(observations.terms, size)
+        cdef int a, b, t
         cdef double part
         cdef double* row
         self.check_has_observations()
@@ -77,22 +108,36 @@ cdef class Evaluator(Chain):
             raise ValueError("there must be a weight for each observation")
         with nogil:
             for i in range(observations.size):
-                used = 0
-                for t in range(observations.terms):
-                    if place[point[t]] < 0:
-                        rest[point[t]] += weight[i]
-                        continue
-                    places[used], shares[used] = place[point[t]], 1
-                    used += 1
-                    if t < numeric:
-                        part = observations.fraction[i * numeric + t]
-                        shares[used - 1] -= part
-                        places[used], shares[used] = places[used - 1] + 1, part
-                        used += 1
-                places[used], shares[used] = size - 1, 1
-                for a in range(used + 1):
-                    row, part = &matrix[places[a], 0], weight[i] * shares[a]
+                shares.gather(observations, i, &place[0])
+                for a in range(shares.used):
+                    row, part = &matrix[shares.places[a], 0], weight[i] * shares.parts[a]
                     for b in range(a + 1):
-                        row[places[b]] += part * shares[b]
-                point += observations.terms
+                        row[shares.places[b]] += part * shares.parts[b]
+                for t in range(observations.terms if shares.has_others else 0):
+                    rest[observations.point[i * observations.terms + t]] += weight[i]
         return matrix.base, rest.base
+
+    def tariff_variances(self, const double[:, ::1] covariance) -> object:
+        """Of each observation's log tariff, given the covariance of the effects at all points."""
+        cdef const Observations* observations = &self.state.tariff.observations
+        cdef Py_ssize_t i, points = covariance.shape[0]
+        cdef int64_t[::1] place = np.arange(points, dtype=np.int64)
+        cdef double[::1] out = np.empty(observations.size)
+        cdef Shares shares = Shares(observations.terms, 0)
+        cdef const double* row
+        cdef double total, before
+        cdef int a, b
+        self.check_has_observations()
+        if points != self.state.tariff.term[observations.terms].first_point:
+            raise ValueError("the covariance must have a row for each point")
+        with nogil:
+            for i in range(observations.size):
+                shares.gather(observations, i, &place[0])
+                total = 0
+                for a in range(shares.used - 1):
+                    row, before = &covariance[shares.places[a], 0], 0
+                    for b in range(a):
+                        before += row[shares.places[b]] * shares.parts[b]
+                    total += shares.parts[a] * (2 * before + row[shares.places[a]] * shares.parts[a])
+                out[i] = total
+        return out.base

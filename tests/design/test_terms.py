@@ -68,12 +68,12 @@ def test_a_curves_columns_are_orthogonal_over_the_rows(outlier):
     assert_allclose([products[0, 0], np.trace(products[1:, 1:])], 1)
 
 
-def test_a_curves_prior_is_the_penalty_on_its_second_derivative():
+def test_a_curves_prior_is_the_penalty_on_its_second_differences():
     values, exposure = skewed()
     (term,) = fitted({"x": values}, exposure)[0].terms
     widths = np.diff(term.points)[:, None]
     changes = np.diff(np.diff(term.basis[:, 1:], axis=0) / widths, axis=0)
-    penalty = changes.T @ (changes / (widths[1:] + widths[:-1]))
+    penalty = changes.T @ (changes * widths[1:] * widths[:-1])
     assert_allclose(penalty / penalty[0, 0], np.eye(14), atol=1e-7)
 
 

@@ -70,13 +70,15 @@ def curve_basis(knots: Floats, line: Floats, products: Floats) -> Floats:
 
     `line` has mean 0 and mean square 1 under `products`, the matrix of `mean_products`.
     """
-    # The integral of f''^2 is the sum over the inner knots of (change of slope)^2 / width. So
-    # the changes of slope are independent, with the width around each knot as their variance.
+    # The changes of slope are independent, and each counts over the width around its knot. These
+    # are the second differences of a P-spline, which is as supple between two knots as between any
+    # others. The integral of f''^2 would let a sharp bend among many rows fling a thin tail about.
     span = knots[-1] - knots[0]
-    widths = (knots[2:] - knots[:-2]) / (2 * span)
+    gaps = np.diff(knots) / span
+    widths = np.sqrt(gaps[1:] * gaps[:-1])
     # A hinge may open either way, which differs by a line. The shorter way loses fewer digits.
     opens = np.where(knots[1:-1] - knots[0] < span / 2, -1, 1)
-    bends = np.maximum(opens * (knots[:, None] - knots[1:-1]) / span, 0) * np.sqrt(widths)
+    bends = np.maximum(opens * (knots[:, None] - knots[1:-1]) / span, 0) / widths
     bends /= bends.max()
     plain = np.c_[np.ones(len(knots)), line]
     bends -= plain @ (plain.T @ products @ bends)

@@ -17,7 +17,7 @@ from ratemix._sampling.draws import Trace
 from ratemix._sampling.full_data import FullData
 from ratemix._sampling.position import Position, one_class, sampled_positions
 from ratemix._sampling.run import Quadrature
-from ratemix._sampling.surrogate import fitted_surrogate, surrogate_errors
+from ratemix._sampling.surrogate import Expansion, best_normal, fitted_surrogate, surrogate_errors
 from ratemix._sampling.surrogate_rows import sample_size
 from ratemix._sampling.target import Target
 
@@ -46,8 +46,11 @@ def first_target(data: FullData, unit: float, approximates: bool) -> tuple[Targe
     if approximates and design is None and data.kind != "drift":
         target = quadrature_if_it_pays(target, 0)
     elif approximates and _suits_a_surrogate(data):
-        guesses = _guesses(data, start)
-        target = Target(data, unit, surrogate=fitted_surrogate(data, guesses, quadratic, 0, 0))
+        guesses, expansion = _guesses(data, start), None
+        if start is not None and quadratic is not None:
+            size = len(quadratic.order) - 1
+            expansion = Expansion(start, quadratic, np.zeros((size, size)), data)
+        target = Target(data, unit, surrogate=fitted_surrogate(data, guesses, expansion, 0, 0))
     return target, start
 
 
@@ -121,14 +124,14 @@ def _guesses(data: FullData, start: Position | None) -> list[Position]:
 def _rebuilt(
     target: Target, traces: Sequence[Trace], positions: list[Position], level: int
 ) -> tuple[Target, list[Position]]:
-    data, design, quadratic = target.data, target.data.design, None
+    data, design, expansion, quadratic = target.data, target.data.design, None, None
     assert target.surrogate is not None
     count = 16 if data.prior.k_max == 1 else 96 if data.kind == "drift" else 40
     snapshots = _widened(sampled_positions(traces, count), data)
     if design is not None:
         mean = np.mean([each.further for each in snapshots], axis=0)
         typical = sampled_positions(traces, 1)[0]._replace(further=mean)
-        centre, quadratic = likeliest_tariff(data, typical)
+        centre, quadratic, _, _ = expansion = best_normal(data, typical)
         shift = float(coordinates(design, centre)[-1] - coordinates(design, typical)[-1])
         last = np.eye(design.coefficient_count + 1)[-1]
         sd = np.sqrt(times_covariance(quadratic, prior_precision(design, centre), last)[-1])
@@ -145,7 +148,7 @@ def _rebuilt(
         if data.prior.learns_mean:
             positions = [each._replace(log_mean=each.log_mean + shift) for each in positions]
     if data.kind != "drift" or 2 * sample_size(level) < len(data.rows):
-        surrogate = fitted_surrogate(data, snapshots, quadratic, level, target.surrogate.builds + 1)
+        surrogate = fitted_surrogate(data, snapshots, expansion, level, target.surrogate.builds + 1)
         if 2 * len(surrogate.rows) < len(data.rows):
             return replace(target, surrogate=surrogate), positions
     return Target(data, target.unit, quadratic=quadratic), positions

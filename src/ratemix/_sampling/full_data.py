@@ -24,6 +24,7 @@ from ratemix._sampling.tariff_layout import (
     packed_observations,
     packed_terms,
 )
+from ratemix._utils.arrays import Floats
 
 Result = TypeVar("Result")
 
@@ -80,6 +81,13 @@ class FullData:
             terms = scipy.special.xlogy(periods.counts, periods.exposure)
             total -= float((rows.multiplicity[periods.history] * terms).sum())
         return total
+
+    def with_exposures_times(self, factors: Floats) -> "FullData":
+        """The same data, but for a factor on each observation's exposure under the tariff."""
+        other, exposure = replace(self), self.observations.exposure * factors
+        observations = replace(self.observations, exposure=exposure)
+        vars(other).update(packed=self.packed, terms=self.terms, observations=observations)
+        return other
 
     def at(
         self, positions: Sequence[Position], read: Callable[[Evaluator], Result]

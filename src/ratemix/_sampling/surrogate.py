@@ -6,17 +6,28 @@ With b the coefficients less their centre, and l the rows' log-likelihoods under
 
 So the classes see a small portfolio, and given them the coefficients are normal. The parts are
 fitted to the full data at *snapshots*, which are positions from the chains' last stage.
+
+A normal that is laid around the likeliest coefficients expects too many claims where the data are
+thin, since exp is convex. So the fit is made with each exposure multiplied by the mean of the
+tariff's error, which gives the best normal in the variational sense.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ratemix._core.cholesky import lower_factor, solved
 from ratemix._core.evaluator import Evaluator
 from ratemix._data.histories import Histories
-from ratemix._sampling.curvature import moved, prior_precision, times_covariance, without_level
+from ratemix._sampling.curvature import (
+    likeliest_tariff,
+    prior_precision,
+    times_covariance,
+    without_level,
+)
 from ratemix._sampling.full_data import FullData, new_evaluator
 from ratemix._sampling.packing import pack
 from ratemix._sampling.position import Position
@@ -24,10 +35,11 @@ from ratemix._sampling.surrogate_rows import surrogate_rows
 from ratemix._sampling.tariff_layout import Quadratic
 from ratemix._utils.arrays import Floats
 
-_NUDGED_PAIRS = 8
+_MOST_ROUNDS, _SETTLED_VARIANCE = 6, 0.1
+_LARGEST_VARIANCE = 6.0  # of a log tariff; only rows with no claims to expect reach it
 _RAKING_STEPS = 30
 # Added to the products of the snapshots' log-likelihoods, which are of order 1.
-_RAKING_RIDGE, _SENSITIVITY_RIDGE, _CONVEXITY_RIDGE = 1e-3, 0.02, 1.0
+_RAKING_RIDGE, _SENSITIVITY_RIDGE = 1e-3, 0.02
 
 
 @dataclass(frozen=True)
@@ -35,8 +47,8 @@ class Surrogate:
     """Without a tariff, the centre is empty and there is no quadratic."""
 
     rows: Histories
-    plain_multiplicity: Floats  # fitted at the centre itself, not on average around it
     centre: Floats
+    covariance: Floats  # of the coefficients, by which the exposures were multiplied
     sensitivity: Floats  # (rows, coefficients)
     quadratic: Quadratic | None
     constant: float  # what the full data's log-likelihood in the core has more
@@ -44,55 +56,76 @@ class Surrogate:
     builds: int  # how many were fitted to snapshots of the chains, this one included
 
 
+class Expansion(NamedTuple):
+    """Where a surrogate's tariff is fitted."""
+
+    centre: Position
+    quadratic: Quadratic
+    covariance: Floats
+    data: FullData  # with the exposures that the covariance gives
+
+
+def best_normal(data: FullData, start: Position) -> Expansion:
+    """Finds the centre and the covariance in turn, for the classes and sds of the start."""
+    design = data.design
+    assert design is not None
+    precision, size = prior_precision(design, start)[:-1], design.coefficient_count
+    found = Expansion(*likeliest_tariff(data, start), np.zeros((size, size)), data)
+    variances = np.zeros(1)
+    for done in range(_MOST_ROUNDS):
+        covariance = times_covariance(without_level(found.quadratic), precision, np.eye(size))
+        if done > 1:  # where it takes this long, it may be swinging
+            covariance = (covariance + found.covariance) / 2
+        before, variances = variances, _variances(data, found.centre, covariance)
+        if done and np.abs(variances - before).max() < _SETTLED_VARIANCE:
+            break
+        raised = data.with_exposures_times(np.exp(variances / 2))
+        found = Expansion(*likeliest_tariff(raised, found.centre), covariance, raised)
+    return found
+
+
 def fitted_surrogate(
     data: FullData,
     snapshots: Sequence[Position],
-    quadratic: Quadratic | None,
+    expansion: Expansion | None,
     level: int,
     builds: int,
 ) -> Surrogate:
-    """The snapshots all have the centre as their coefficients, and `quadratic` is from there.
+    """The snapshots all have the coefficients of the expansion's centre.
 
     With no `builds` they are mere guesses, and the coefficients are left free of the classes.
     """
-    rows = surrogate_rows(data, snapshots, level)
+    raised = data if expansion is None else expansion.data
+    rows = surrogate_rows(raised, snapshots, level)
     logs = row_logs(data, rows, snapshots)
-    features = logs - logs.mean(axis=0)
-    has_slopes = data.design is not None
-    found = data.at(snapshots, lambda at: (at.log_likelihood(), has_slopes and at.gradient()))
+    features, has_slopes = logs - logs.mean(axis=0), expansion is not None and builds > 0
+    found = raised.at(snapshots, lambda at: (at.log_likelihood(), has_slopes and at.gradient()))
     heights = np.array([height for height, _ in found])
-    plain = _raked(rows.multiplicity, features, heights - heights.mean())
-    if data.design is None or quadratic is None:
-        constant = float(heights.mean() - (plain * logs.mean(axis=0)).sum())
-        rows, empty = replace(rows, multiplicity=plain), np.zeros((len(rows), 0))
-        return Surrogate(rows, plain, np.zeros(0), empty, None, constant, level, builds)
+    multiplicity = _raked(rows.multiplicity, features, heights - heights.mean())
+    rows = replace(rows, multiplicity=multiplicity)
+    (height,) = data.at(snapshots[:1], Evaluator.log_likelihood)
+    constant = height - float((multiplicity * logs[0]).sum())
+    if expansion is None:
+        nothing = np.zeros(0), np.zeros((0, 0)), np.zeros((len(rows), 0))
+        return Surrogate(rows, *nothing, None, constant, level, builds)
 
-    size = data.design.coefficient_count
-    centre, slopes = snapshots[0].further[-size:], np.array([slope[:-1] for _, slope in found])
-    multiplicity, sensitivity, slope = plain, np.zeros((len(rows), size)), np.zeros(size)
-    if builds:
+    own = without_level(expansion.quadratic)
+    centre = expansion.centre.further[-len(own.order) :].copy()
+    sensitivity = np.zeros((len(rows), len(centre)))
+    assert data.design is not None
+    slope = prior_precision(data.design, expansion.centre)[:-1] * centre
+    if has_slopes:
+        slopes = np.array([slope[:-1] for _, slope in found])
         # A light row has little multiplicity to give, so it carries less of the dependence.
-        freedom = plain * plain / (plain + 10)
-        sensitivity = _regressed(features, slopes - slopes.mean(0), freedom, _SENSITIVITY_RIDGE)
-        gains, bias = _convexity(data, snapshots, quadratic, heights, slopes)
-        pairs = features[0 : 2 * len(gains) : 2] - features[1 : 2 * len(gains) : 2]
-        extra = _regressed(pairs, gains[:, None], freedom, _CONVEXITY_RIDGE)[:, 0]
-        multiplicity = np.maximum(plain + extra, plain / 2)
-        slope = slopes.mean(axis=0) + bias - np.einsum("r,rc->c", logs.mean(axis=0), sensitivity)
-
-    own = without_level(quadratic)
+        freedom = multiplicity * multiplicity / (multiplicity + 10)
+        dual = _dual(features, slopes - slopes.mean(axis=0), freedom, _SENSITIVITY_RIDGE)
+        sensitivity = np.ascontiguousarray(np.einsum("sr,cs->rc", features * freedom, dual))
+        slope = slopes.mean(axis=0) - np.einsum("r,rc->c", logs.mean(axis=0), sensitivity)
     bent = np.einsum("ij,j->i", own.curvature, centre)
-    constant = heights.mean() - (multiplicity * logs.mean(axis=0)).sum()
-    constant -= (centre * (slope + bent / 2)).sum()
+    constant -= float((centre * (slope + bent / 2)).sum())
+    quadratic = replace(own, pull=slope + bent)
     return Surrogate(
-        replace(rows, multiplicity=multiplicity),
-        plain,
-        centre.copy(),
-        sensitivity,
-        replace(own, pull=slope + bent),
-        float(constant),
-        level,
-        builds,
+        rows, centre, expansion.covariance, sensitivity, quadratic, constant, level, builds
     )
 
 
@@ -102,28 +135,31 @@ def surrogate_errors(
     """How far the surrogate moves the classes, and the coefficients, at some of its own draws.
 
     The first is the sd of its error in the log-likelihood, which bounds the shift of any
-    posterior mean in posterior sds. The second is the largest such shift that its error in the
-    gradient implies for a coefficient.
+    posterior mean in posterior sds. The second is the largest such shift of a coefficient that its
+    error in the gradient implies, less twice the standard error that comes of using few draws.
     """
     logs = row_logs(data, surrogate.rows, draws)
-    size, quadratic = len(surrogate.centre), surrogate.quadratic
+    size, quadratic, raised = len(surrogate.centre), surrogate.quadratic, data
     centred = [each.with_coefficients(surrogate.centre) for each in draws]
-    misses = data.at(centred, Evaluator.log_likelihood)
-    class_error = float(np.std(misses - np.einsum("sr,r->s", logs, surrogate.plain_multiplicity)))
+    if quadratic is not None:
+        variances = _variances(data, centred[0], surrogate.covariance)
+        raised = data.with_exposures_times(np.exp(variances / 2))
+    heights = raised.at(centred, Evaluator.log_likelihood)
+    class_error = float(np.std(heights - np.einsum("sr,r->s", logs, surrogate.rows.multiplicity)))
     if data.design is None or quadratic is None:
         return class_error, 0.0
 
     # Mirrored pairs cancel the part of the error that only widens or narrows the posterior.
-    coefficients = np.array([each.further[-size:] for each in draws])
-    mean = coefficients.mean(axis=0)
+    mean = np.mean([each.further[-size:] for each in draws], axis=0)
     mirrored = [each.with_coefficients(2 * mean - each.further[-size:]) for each in draws]
-    miss = np.mean(data.at([*draws, *mirrored], Evaluator.gradient), axis=0)[:-1] - quadratic.pull
-    miss += np.einsum("ij,j->i", quadratic.curvature, mean)
-    miss -= np.einsum("r,rc->c", logs.mean(axis=0), surrogate.sensitivity)
+    slopes = np.reshape(data.at([*draws, *mirrored], Evaluator.gradient), (2, len(draws), -1))
+    misses = slopes.mean(axis=0)[:, :-1] - np.einsum("sr,rc->sc", logs, surrogate.sensitivity)
+    misses += np.einsum("ij,j->i", quadratic.curvature, mean) - quadratic.pull
     precision = np.median([prior_precision(data.design, each) for each in draws], axis=0)[:-1]
     covariance = times_covariance(quadratic, precision, np.eye(size))
-    shift = np.einsum("ij,j->i", covariance, miss) / np.sqrt(np.diag(covariance))
-    return class_error, float(np.abs(shift).max())
+    shifts = np.einsum("ij,sj->si", covariance, misses) / np.sqrt(np.diag(covariance))
+    errors = shifts.std(axis=0) / np.sqrt(max(len(draws) - 1, 1))
+    return class_error, float((np.abs(shifts.mean(axis=0)) - 2 * errors).clip(0).max())
 
 
 def row_logs(data: FullData, rows: Histories, positions: Sequence[Position]) -> Floats:
@@ -137,33 +173,15 @@ def row_logs(data: FullData, rows: Histories, positions: Sequence[Position]) -> 
     return np.array(found)
 
 
-def _convexity(
-    data: FullData,
-    snapshots: Sequence[Position],
-    quadratic: Quadratic,
-    heights: Floats,
-    slopes: Floats,
-) -> tuple[Floats, Floats]:
-    """What the coefficients' own spread adds, since on average it raises the expected claims.
-
-    Each pair of snapshots is nudged both ways by one typical change of the coefficients. Returns
-    how much more that adds to the first's log-likelihood, and what it adds to the mean gradient.
-    """
+def _variances(data: FullData, position: Position, covariance: Floats) -> Floats:
+    """Of each observation's log tariff, under this covariance of the coefficients."""
     assert data.design is not None
-    pairs = min(len(snapshots) // 2, _NUDGED_PAIRS)
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (pairs, slopes.shape[1]))
-    precision = prior_precision(data.design, snapshots[0])[:-1]
-    nudges = times_covariance(without_level(quadratic), precision, signs, root=True)
-    nudged = [
-        moved(snapshots[2 * pair + member], np.append(side * nudge, 0))
-        for pair, nudge in enumerate(nudges)
-        for side in (-1, 1)
-        for member in (0, 1)
-    ]
-    found = data.at(nudged, lambda each: np.append(each.gradient()[:-1], each.log_likelihood()))
-    added = np.reshape(found, (pairs, 2, 2, -1)).mean(axis=1)
-    added -= np.column_stack([slopes, heights])[: 2 * pairs].reshape(pairs, 2, -1)
-    return added[:, 0, -1] - added[:, 1, -1], added[..., :-1].mean(axis=(0, 1))
+    blocks = [term.effects_at_points(np.eye(len(term.prior_sd))) for term in data.design.terms]
+    effects = scipy.linalg.block_diag(*blocks)
+    at_points = np.einsum("cp,cq->pq", effects, np.einsum("cd,dq->cq", covariance, effects))
+    at_points = np.ascontiguousarray(at_points)
+    (variances,) = data.at([position], lambda each: each.tariff_variances(at_points))
+    return variances.clip(0, _LARGEST_VARIANCE)
 
 
 def _dual(features: Floats, targets: Floats, freedom: Floats, ridge: float) -> Floats:
@@ -171,13 +189,6 @@ def _dual(features: Floats, targets: Floats, freedom: Floats, ridge: float) -> F
     products = np.einsum("sr,tr->st", features * freedom, features)
     factor = lower_factor(products + (ridge + 1e-13 * products.trace()) * np.eye(len(products)))
     return np.zeros(targets.T.shape) if factor is None else solved(factor, targets.T)
-
-
-def _regressed(features: Floats, targets: Floats, freedom: Floats, ridge: float) -> Floats:
-    """The least loadings on the rows that give the targets, shape (rows, targets)."""
-    return np.ascontiguousarray(  # as a loaded fit has it, so that later sums round alike
-        np.einsum("sr,cs->rc", features * freedom, _dual(features, targets, freedom, ridge))
-    )
 
 
 def _raked(multiplicity: Floats, features: Floats, targets: Floats) -> Floats:

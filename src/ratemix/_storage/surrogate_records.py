@@ -39,7 +39,7 @@ def surrogate_record(surrogate: Surrogate) -> Record:
 def restored_surrogate(record: Record | None) -> Surrogate | None:
     if record is None:
         return None
-    size, coefficients = len(record["plain_multiplicity"]), len(record["centre"])
+    size, coefficients = len(record["sensitivity"]), len(record["centre"])
     totals = {name: _shaped(values, size) for name, values in record["rows"].items()}
     rows = Histories(
         totals["counts"],
@@ -49,8 +49,8 @@ def restored_surrogate(record: Record | None) -> Surrogate | None:
     )
     return Surrogate(
         rows,
-        _shaped(record["plain_multiplicity"], size),
         _shaped(record["centre"], coefficients),
+        _shaped(record["covariance"], coefficients, coefficients),
         _shaped(record["sensitivity"], size, coefficients),
         restored_quadratic(record["quadratic"]),
         float(record["constant"]),
