@@ -10,6 +10,9 @@ cdef double MOST_TERMS = 1e7
 cdef double LEAST_MEAN = 1e-290
 # Where the counts below an open range have more than this, one less their probability cancels.
 cdef double LARGEST_HEAD = 0.999
+# A tail whose scale is this many times its lowest count takes too many terms. It holds more than
+# the shape, so one less the head keeps enough digits.
+cdef double LONG_TAIL = 10
 
 
 cdef double log_probability(double count, double mean, double inverse_shape) noexcept nogil:
@@ -64,7 +67,7 @@ cdef InRange count_in_range(
     if lowest > 0:
         head = summed(0, lowest - 1, mean, inverse_shape)
     below = exp(head.log_probability)
-    if below > LARGEST_HEAD:
+    if below > LARGEST_HEAD and mean * inverse_shape < LONG_TAIL * lowest:
         return summed(lowest, highest, mean, inverse_shape)
     shift = below * (mean - head.mean) / (1 - below)
     variance = mean * (1 + mean * inverse_shape)

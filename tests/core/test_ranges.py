@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import ratemix as rm
+from ratemix._core.evaluator import Evaluator
+from ratemix._sampling.position import one_class
 from tests.core.chains import run
 from tests.core.settings import Setting
 from tests.exact import mixture_terms, posterior_given_ranges, process_terms
@@ -46,3 +49,18 @@ def test_many_risks_in_one_range_against_a_quadrature(lowest, highest):
     expected = {"mean rate": np.average(rates, weights=mass)}
     expected["mean squared rate"] = np.average(rates**2, weights=mass)
     assert_agrees(run(setting.target, {"gibbs": 1}, DRAWS), expected)
+
+
+@pytest.mark.parametrize("shape", [1e-8, 1e-5, 0.01, 1, 1e4])
+@pytest.mark.parametrize("lowest", [1, 5, 300])
+def test_an_open_range_has_the_survival_function(shape, lowest):
+    means = np.r_[np.geomspace(0.2, 100, 5), np.array([0.5, 9, 11]) * min(shape, 1)] * lowest
+    table = {"counts": [f"{lowest}+"] * len(means), "exposure": means, "open_class": "range"}
+    data = Setting(rm.Mixture(spread=True), table).target.data
+    (found,) = data.at(
+        [one_class(1.0, np.array([np.log(shape), 1]))], Evaluator.row_log_likelihoods
+    )
+    expected = np.log(stats.nbinom.sf(lowest - 1, shape, shape / (shape + means)))
+    np.testing.assert_allclose(
+        found[data.packed.row_of_history], expected, atol=1e-9 + 1e-13 / shape
+    )
