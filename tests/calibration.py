@@ -19,7 +19,7 @@ MIXTURE = rm.Mixture(prior_mean=PRIOR_MEAN)
 FEW_CLASSES = {"k_weights": [4, 3, 2, 1], "prior_shape": 2.0, "prior_mean": PRIOR_MEAN}
 
 # The model, the scheme, and a thinning that leaves the draws about independent.
-CASES = {
+PLAIN_CASES = {
     "mixture": (MIXTURE, "auto", 20),
     "mixture, paper's scheme": (MIXTURE, "paper", 200),
     "mixture, birth and death": (MIXTURE, "birth_death", 200),
@@ -28,6 +28,8 @@ CASES = {
     "paper's model": (rm.Mixture.paper(6), "auto", 20),
     "Dirichlet process": (rm.DirichletProcess(prior_mean=PRIOR_MEAN), "auto", 20),
     "Gamma-Poisson": (rm.GammaPoisson(prior_mean=PRIOR_MEAN), "auto", 1),
+}
+TABLE_CASES = {
     "spread": (rm.Mixture(spread=True, **FEW_CLASSES), "auto", 20),
     "ranges": (rm.Mixture(**FEW_CLASSES), "auto", 20),
     "spread, ranges": (rm.Mixture(spread=True, **FEW_CLASSES), "auto", 20),
@@ -40,6 +42,7 @@ CASES = {
         10,
     ),
 }
+CASES = PLAIN_CASES | TABLE_CASES
 PERIODS = 0, 1, 3, 4
 EFFECTS = {"age": rm.Linear(sd=0.02)}
 
@@ -77,7 +80,7 @@ def simulate(model, generator, exposure):
 
 
 def simulate_table(case, generator):
-    """For a case with factors, spread, drift or ranges: a fit's keywords, and the true values."""
+    """With what the case's name says: a portfolio, the options of its fit, and the true values."""
     model, drifts = CASES[case][0], "drift" in case
     periods = PERIODS if drifts else PERIODS[:2] if "factors" in case else PERIODS[:1]
     ids, period = np.repeat(np.arange(RISKS), len(periods)), np.tile(periods, RISKS)
@@ -128,7 +131,7 @@ def table_quantities(at):
 
 def truth_and_draws(case, generator, options):
     """Of each quantity, in one simulated portfolio."""
-    if any(word in case for word in ("spread", "ranges", "factors", "drift")):
+    if case in TABLE_CASES:
         portfolio, more, truth = simulate_table(case, generator)
         draws = rm.fit(portfolio, **options, **more)._state.draws
         found = table_quantities(plain_model.Parameters.of_draws(draws))
