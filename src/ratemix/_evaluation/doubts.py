@@ -6,12 +6,12 @@ a size that matters, so that a million rows raise no trifles.
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 import scipy
 
 from ratemix._data.origin import counted, option
+from ratemix._data.portfolio import Portfolio
 from ratemix._evaluation.goodness_of_fit import observed_frequencies
 from ratemix._evaluation.replicates import draw_replicates, fitted_histories
 from ratemix._evaluation.residuals import Contrast, Residuals, residuals_of
@@ -34,6 +34,7 @@ _FREQUENCY_RATIO = 1.15
 _TAIL_RATIO = 1.5
 _TAIL_SHARE = 0.05  # of the risks
 _FEW_RISKS = 10
+_FEW_SHARE = 1e-4  # what is few in a large book
 _TOP_RATIO = 10.0  # to the mean rate of the other classes
 _TOP_GAP = 3.0  # to the next class's rate
 _TOP_PROBABILITY = 0.9
@@ -58,7 +59,7 @@ def doubts(posterior: DrawPosterior, model: Model) -> dict[str, str]:
             found += _trend(rows)
         if rows.step is not None and not posterior.drifts:
             found += _drift(rows)
-    found += _counts(posterior, model)
+    found += _counts(posterior, _advice_on_counts(model, found))
     found += _top_class(posterior)
     return dict(found)
 
@@ -134,58 +135,63 @@ def _drift(rows: Residuals) -> Iterator[Doubt]:
         )
 
 
-def _counts(posterior: DrawPosterior, model: Model) -> Iterator[Doubt]:
-    """The doubts about the frequencies of counts, and about their tail."""
-    _, edges, observed, _ = observed_frequencies(fitted_histories(posterior.book))
-    expected = draw_replicates(posterior, edges, np.random.default_rng(0), _DRAWS).expected
-    risks, claims = int(observed.sum()), posterior.book.portfolio.total_count
-    advice = f"Fit with {_AUTO}, which can follow more shapes, and compare the two fits."
+def _advice_on_counts(model: Model, earlier: list[Doubt]) -> str:
+    if earlier:
+        return f"This may follow from the doubt about {earlier[0][0]}, so deal with that first."
     if isinstance(model, Mixture) and model.spread and model.k is None:
-        advice = (
+        return (
             "Check whether counts were capped, rounded or entered twice, and do not rely on the "
             "predicted chances of such counts."
         )
-    departures = partial(_departures, risks=risks, claims_each=edges / claims)
+    return f"Fit with {_AUTO}, which can follow more shapes, and compare the two fits."
 
-    tail, expected_tail = (
-        np.cumsum(x[..., ::-1], axis=-1)[..., ::-1] for x in (observed, expected)
-    )
-    mean_tail = expected_tail.mean(axis=0)
-    in_tail = (mean_tail < _TAIL_SHARE * risks) & (tail > mean_tail)
-    sizes = in_tail * departures(tail.astype(float), expected_tail, _TAIL_RATIO)
-    if sizes.any():
-        at = int(sizes.argmax())
+
+def _counts(posterior: DrawPosterior, advice: str) -> Iterator[Doubt]:
+    """The doubts about the frequencies of counts, and about their tail."""
+    starts, edges, observed, _ = observed_frequencies(fitted_histories(posterior.book))
+    expected = draw_replicates(posterior, edges, np.random.default_rng(0), _DRAWS).expected
+    portfolio, frequencies = posterior.book.portfolio, np.vstack([observed, expected])
+
+    tails = np.cumsum(frequencies[:, ::-1], axis=1)[:, ::-1]
+    seen, mean = tails[0], tails[1:].mean(axis=0)
+    is_short = (mean < _TAIL_SHARE * portfolio.risks) & (seen > mean)
+    misses = is_short * _misses(tails, edges, portfolio, _TAIL_RATIO)
+    told_from = edges[misses > 0].min(initial=np.inf)
+    if misses[at := int(misses.argmax())]:
         yield (
             "tail",
-            f"The model expects too few large counts: the data have {counted(tail[at], 'risk')} "
-            f"with {edges[at]:,.0f} or more claims, where it expects {_about(mean_tail[at])}. "
-            + advice,
+            "The model expects too few large counts: the data have "
+            f"{counted(int(seen[at]), 'risk')} with {edges[at]:,.0f} or more claims, where it "
+            f"expects {_about(mean[at])}. {advice}",
         )
-    told = in_tail if sizes.any() else np.zeros(len(edges), bool)
-    sizes = ~told * departures(observed.astype(float), expected, _FREQUENCY_RATIO)
-    if sizes.any():
-        at = int(sizes.argmax())
+
+    # The table's classes are used, since a class of just the largest count is bound to be missed.
+    table = np.add.reduceat(frequencies, np.searchsorted(edges, starts), axis=1)
+    misses = (starts < told_from) * _misses(table, starts, portfolio, _FREQUENCY_RATIO)
+    if misses[at := int(misses.argmax())]:
         yield (
             "frequencies",
             "The model does not reproduce how often each number of claims occurs: the data have "
-            f"{counted(observed[at], 'risk')} with {_class_in_words(edges, at)}, where it expects "
-            f"{_about(expected[:, at].mean())}. {advice}",
+            f"{counted(int(table[0, at]), 'risk')} with {_class_in_words(starts, at)}, where it "
+            f"expects {_about(table[1:, at].mean())}. {advice}",
         )
 
 
-def _departures(
-    observed: Floats, expected: Floats, least_ratio: float, risks: int, claims_each: Floats
-) -> Floats:
-    """The share of the risks or claims by which each class is missed; 0 where that is no doubt."""
-    mean, chance = expected.mean(axis=0), (expected / risks).clip(0, 1)
+def _misses(frequencies: Floats, lowest: Floats, book: Portfolio, least_ratio: float) -> Floats:
+    """The share of the risks or claims by which each class is missed; 0 where that is no doubt.
+
+    `frequencies` has a row of observed risks, and then one of expected risks for each draw.
+    """
+    observed, mean, risks = frequencies[0], frequencies[1:].mean(axis=0), book.risks
+    elsewhere = (1 - frequencies[1:] / risks).clip(0, 1)
     # A binomial count varies more than one of unlike risks, so this errs on the side of no doubt.
     at_most, fewer = (
-        np.where(most < 0, 0, scipy.special.betainc(risks - most + 1e-9, most + 1, 1 - chance))
+        (most >= 0) * scipy.special.betainc(risks - most + 1e-9, most.clip(0) + 1, elsewhere)
         for most in (observed, observed - 1)
     )
     is_clear = np.minimum(at_most.mean(axis=0), 1 - fewer.mean(axis=0)) < _CHANCE
     is_far = np.maximum(observed, mean) > least_ratio * np.minimum(observed, mean)
-    share = np.abs(observed - mean) * np.maximum(1 / risks, claims_each)
+    share = np.abs(observed - mean) * np.maximum(1 / risks, lowest / book.total_count)
     return np.where(is_clear & is_far & (share > _LEAST_SHARE), share, 0.0)
 
 
@@ -202,7 +208,7 @@ def _top_class(posterior: DrawPosterior) -> Iterator[Doubt]:
     )
     is_apart = (
         (weight[:, 1:] > 0)
-        & (top <= min(_FEW_RISKS / risks, _TAIL_SHARE))
+        & (top <= np.clip(_FEW_RISKS / risks, _FEW_SHARE, _TAIL_SHARE))
         & (rate[:, :-1] > _TOP_GAP * rate[:, 1:])
         & (rate[:, :-1] * rest > _TOP_RATIO * rest_claims)
     )
@@ -210,10 +216,11 @@ def _top_class(posterior: DrawPosterior) -> Iterator[Doubt]:
     if len(draws) >= _TOP_PROBABILITY * len(weight):
         at = draws, is_apart[draws].argmax(axis=1)
         ratio = np.median(top_claims[at] / top[at] * rest[at] / rest_claims[at])
+        members = max(round(np.median(top[at]) * risks), 1)
         yield (
             "top_class",
             f"The dearest class claims about {ratio:,.0f} times as often as the other risks, and "
-            f"rests on no more than about {_FEW_RISKS} of them. Check the rows with the highest "
+            f"holds only about {counted(members, 'risk')}. Check the rows with the highest "
             "relativity in premiums() for errors, and if they are right, limit prices with "
             "premiums(cap=...).",
         )

@@ -66,7 +66,9 @@ def draw_replicates(
     draws = np.arange(len(classes.weight))
     if posterior.book.design is None and not posterior.drifts:
         nodes = _exposure_nodes(rows.exposure, rows.multiplicity, sharpest)
-        return _by_formula(((_mixing(classes, draw), nodes) for draw in draws), edges, rng)
+        return _by_formula(
+            ((_mixing(classes, draw), nodes) for draw in range(len(draws))), edges, rng
+        )
 
     panel = replicated_panel(posterior, rows.multiplicity, classes.effects)
     blocks = np.array_split(draws, min(len(draws), 1 + panel.size * len(draws) // _CELLS_AT_ONCE))

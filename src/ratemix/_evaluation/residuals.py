@@ -82,11 +82,11 @@ class Residuals:
         first = np.flatnonzero(np.r_[True, (np.diff(self.risk) != 0) | (np.diff(self.step) != 0)])
         risk, period = self.risk[first], np.unique(self.step[first], return_inverse=True)[1]
         counts, expected = (np.add.reduceat(each, first) for each in (self.counts, self.expected))
-        totals = np.bincount(risk, counts)
+        totals = np.bincount(risk, counts).astype(float)
         tells = ((totals > 1) & (np.bincount(risk) > 1))[risk]
         if not tells.any():
             return Wander(0.0, 0.0, 1.0)
-        risk, period, counts, means = (each[tells] for each in (risk, period, counts, expected))
+        risk, period, counts, means = risk[tells], period[tells], counts[tells], expected[tells]
 
         def of_risk(values: Floats) -> Floats:
             return np.bincount(risk, values, len(totals)).astype(float)

@@ -35,31 +35,43 @@ def drifting_totals(
     parameters = np.array([classes.rate * exposure, 1 / classes.shape, classes.persistence])
     pieces = -(-len(classes.rate) * terms * years // _TERMS_AT_ONCE)
     found = [
-        _with_open_class(*_series(terms, years, *piece), claims)
+        _with_open_class(*_series(terms, years, piece), claims)
         for piece in np.array_split(parameters, min(pieces, len(classes.rate)), axis=1)
     ]
     logs, factors = np.concatenate(found, axis=-1).swapaxes(1, 2)
     return logs, factors * classes.rate
 
 
-def _series(
-    terms: int, years: int, mean: Floats, first_scale: Floats, persistence: Floats
-) -> tuple[Floats, Floats]:
+def _series(terms: int, years: int, parameters: Floats) -> tuple[Floats, Floats]:
     """Each total's log probability and mean factor, shape (terms, years, classes)."""
-    scales = [first_scale]
-    for _ in range(years - 1):
-        learned = scales[-1] / (1 + mean * scales[-1])
-        scales.append(persistence**2 * learned + (1 - persistence**2) * first_scale)
-    # z is measured in a unit that keeps the terms within floating point.
-    memory = np.minimum(np.arange(1, years + 1)[:, None], 2 / (1 + 1e-9 - persistence))
-    odds = mean * first_scale * memory
-    first_term = np.cumsum(mean / (1 + mean * np.array(scales)), axis=0)
+    mean, scale, persistence = parameters
+    # z is measured in a unit that keeps the terms within floating point. It undoes their growth,
+    # which is about that of a negative binomial with the same first term and these odds.
+    odds = mean * scale * np.minimum(np.arange(1, years + 1)[:, None], 2 / (1 + 1e-9 - persistence))
+    first_term = _exponent(2, np.ones(odds.shape), *parameters)[0][1]
     unit = 1 / (np.e * first_term / terms + odds / (1 + odds))
 
-    alpha, beta, alpha_slope, beta_slope = np.zeros((4, terms, years, len(mean)))
+    exponent, slope = _exponent(terms, unit, *parameters)
+    series = np.maximum(_exp_of_series(exponent), _TINY)
+    moment = np.array([_product_term(slope[: n + 1], series[: n + 1]) for n in range(terms)])
+    logs = exponent[0] + np.log(series) - np.arange(terms)[:, None, None] * np.log(unit)
+    return logs, moment / series
+
+
+def _exponent(
+    terms: int, unit: Floats, mean: Floats, first_scale: Floats, persistence: Floats
+) -> tuple[Floats, Floats]:
+    """The series of alpha + beta before the first year, and of its derivative in x."""
+    scales = [first_scale]
+    for _ in unit[1:]:
+        learned = scales[-1] / (1 + mean * scales[-1])
+        scales.append(persistence**2 * learned + (1 - persistence**2) * first_scale)
+    alpha, beta, alpha_slope, beta_slope = np.zeros((4, terms, *unit.shape))
     beta_slope[0] = 1
-    powers = np.arange(terms)[:, None, None]
-    for year in reversed(range(years)):  # it is in the history of this row and of those after it
+    powers = np.arange(terms, dtype=float)[:, None, None]
+    for year in reversed(
+        range(len(unit))
+    ):  # it is in the history of this row and of those after it
         scale, rows = scales[year], np.s_[:, year:]
         odds = mean * scale
         kept = persistence / (1 + odds)
@@ -72,11 +84,7 @@ def _series(
         beta_slope[rows] = _over_one_less(kept * beta_slope[rows], w)
         beta[1:, year:] += _over_one_less(powers * w, w)[1:] / (powers[1:] * scale)
         beta[0, year:] -= np.log1p(odds) / scale
-
-    exponent, slope = alpha + beta, alpha_slope + beta_slope
-    series = np.maximum(_exp_of_series(exponent), _TINY)
-    moment = np.array([_product_term(slope[: n + 1], series[: n + 1]) for n in range(terms)])
-    return exponent[0] + np.log(series) - powers * np.log(unit), moment / series
+    return alpha + beta, alpha_slope + beta_slope
 
 
 def _with_open_class(logs: Floats, factors: Floats, claims: int) -> Floats:
