@@ -1,12 +1,20 @@
 """Bühlmann-Straub, the back-test and prior sensitivity."""
 
+import json
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 from scipy.special import xlogy
 
 import ratemix as rm
+from ratemix._cli.main import main
+from ratemix._data.input_rows import checked_rows
+from ratemix._evaluation.hold_out import baseline_rates, held_out_periods
 from tests.draws import small_book
+from tests.evaluation import panels
 from tests.real_data import data_file
 
 
@@ -96,11 +104,132 @@ def test_periods_as_text_are_put_in_their_own_order(names):
 
 @pytest.mark.parametrize(
     ("periods", "message"),
-    [(["1.2.2020", "2.1.2020"], "cannot tell which period"), ([3, 3], "two periods or more")],
+    [(["1.2.2020", "2.1.2020"], "cannot tell the order"), ([3, 3], "two periods or more")],
 )
 def test_the_backtest_refuses_periods_without_a_clear_last(periods, message):
     with pytest.raises(ValueError, match=message):
         rm.backtest([1, 2], ids=["a", "a"], periods=periods)
+
+
+SHORT = {"chains": 2, "draws": 100, "warmup": 100, "thin": 1, "threads": 1, "rng": 1}
+short_runs = pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
+
+
+def rows_where(data, is_kept):
+    kept = {name: values[is_kept] for name, values in data.items() if name != "factors"}
+    return kept | {"factors": {name: values[is_kept] for name, values in data["factors"].items()}}
+
+
+@short_runs
+def test_origins_add_up_the_forecasts_of_auto_with_factors():
+    data = panels.panel(150, persistence=0.6)
+    table = rm.backtest(**data, models=["auto"], origins=2, **SHORT)
+    assert table["model"].tolist() == ["none", "buhlmann_straub", "glm", "glm_credibility", "auto"]
+    ours = pooled = 0
+    for period in (2, 3):
+        past, future = (rows_where(data, f(data["periods"], period)) for f in (np.less, np.equal))
+        fit = rm.fit(**past, model="auto", **SHORT)
+        assert fit.model.drift
+        prediction = fit.predict(future["exposure"], ids=future["ids"], factors=future["factors"])
+        flat = future["exposure"] * past["counts"].sum() / past["exposure"].sum()
+        ours += 2 * scipy.special.kl_div(future["counts"], prediction.risks["mean"])
+        pooled += 2 * scipy.special.kl_div(future["counts"], flat)
+    assert table["deviance"][[0, -1]] == pytest.approx([pooled.sum(), ours.sum()])
+    assert table["lift"][0] == pytest.approx(1)
+
+    again = rm.backtest(rm.Portfolio(**data), models=["auto"], origins=2, **SHORT)
+    np.testing.assert_array_equal(again["deviance"], table["deviance"])
+
+
+def test_differences_are_against_the_best_and_paired_by_risk():
+    data = panel(periods=2)
+    table = rm.backtest(**data, models=["gamma"])
+    (before, counts), (exposed, exposure) = (data[n].reshape(-1, 2).T for n in list(data)[:2])
+    rates = before.sum() / exposed.sum(), rm.fit(before, exposed, model="gamma").premiums()["rate"]
+    pooled, ours = (2 * scipy.special.kl_div(counts, rate * exposure) for rate in rates)
+    assert table["difference"] == pytest.approx([(pooled - ours).sum(), 0])
+    assert table["difference_se"] == pytest.approx([(pooled - ours).std() * 150**0.5, 0])
+
+
+def test_the_baseline_is_a_poisson_glm_and_then_credibility(monkeypatch):
+    api = pytest.importorskip("statsmodels.api")
+    for name in ("_FACTOR_PENALTY", "_PERIOD_PENALTY"):
+        monkeypatch.setattr(f"ratemix._rating.classical_tariff.{name}", 1e-6)
+    data = panels.panel(200, growth=0.2)
+    data["factors"] |= {"age": 1e6 * np.cos(data["ids"]), "zone": data["ids"] % 4}
+    (split,) = held_out_periods(checked_rows(**data), 1)
+    rates = baseline_rates(split, ["zone"])
+
+    past, (use, age, zone) = data["periods"] < 3, data["factors"].values()
+    levels = np.eye(3)[data["periods"].clip(max=2)]
+    x = np.column_stack([use == "taxi", age / 1e6, np.eye(4)[zone, 1:], levels])
+    counts, exposure, ids = (data[name][past] for name in ("counts", "exposure", "ids"))
+    glm = api.GLM(counts, x[past], api.families.Poisson(), exposure=exposure).fit()
+    np.testing.assert_allclose(rates["glm"], np.exp(x[~past] @ glm.params), rtol=1e-5)
+    totals, expected = np.bincount(ids, counts), np.bincount(ids, glm.fittedvalues)
+    gamma = api.NegativeBinomial(totals, np.ones(200), exposure=expected).fit(disp=0)
+    mean, shape = np.exp(gamma.params[0]), 1 / gamma.params[1]
+    multiplier = (shape + totals) / (shape / mean + expected)
+    np.testing.assert_allclose(rates["glm_credibility"], rates["glm"] * multiplier, rtol=1e-3)
+
+
+def test_the_baseline_takes_a_level_for_each_of_many_risks():
+    data = panels.panel(20_000, 2)
+    data["factors"]["postcode"] = data["ids"].astype(str)
+    (split,) = held_out_periods(checked_rows(**data), 1)
+    rates, past = baseline_rates(split, [])["glm"], split.past
+    assert rates @ past.exposure == pytest.approx(past.counts.sum(), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"origins": 4}, "at most 3"),
+        ({"origins": 0}, "origins"),
+        ({"periods": None}, "each row's period"),
+        ({"ids": None}, "needs a panel"),
+        ({"models": ["gamma", "gama"]}, "model must be"),
+    ],
+)
+def test_the_backtest_names_what_is_wrong(change, message):
+    with pytest.raises(ValueError, match=message):
+        rm.backtest(**panel(5) | change)
+
+
+def test_fractions_serve_as_periods_by_their_order():
+    data = panel(20)
+    by_number = rm.backtest(**data, models=["gamma"])
+    by_fraction = rm.backtest(**data | {"periods": 9.5 + data["periods"] / 4}, models=["gamma"])
+    np.testing.assert_array_equal(by_fraction["deviance"], by_number["deviance"])
+
+
+def test_the_lift_chart_shows_the_bands_behind_the_lift():
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    table = pickle.loads(pickle.dumps(rm.backtest(**panel(), models=["gamma"], origins=2)))
+    ax = table.plot(figure.add_subplot())
+    forecast, observed = (line.get_ydata() for line in ax.lines[:2])
+    assert observed[-2:].sum() / observed[:2].sum() == pytest.approx(table["lift"][-1])
+    assert observed.sum() / forecast.sum() == pytest.approx(table["actual_over_expected"][-1])
+    assert np.all(np.diff(forecast) > 0)
+    assert ax.get_legend().get_texts()[1].get_text() == "buhlmann_straub, forecast"
+    with pytest.raises(ValueError, match="models"):
+        table.plot(ax, models=["auto"])
+
+
+@short_runs
+@pytest.mark.parametrize("flag", ["--period", "--periods"])
+def test_the_command_gives_the_same_table(flag, tmp_path, capsys):
+    data, path = panels.panel(40), tmp_path / "panel.csv"
+    zone = data["ids"] % 5
+    columns = {"id": data["ids"], "wave": data["periods"], "claims": data["counts"], "zone": zone}
+    rm.Table(columns | {"exposure": data["exposure"]} | data["factors"]).to_csv(path)
+    flags = f"{flag} wave --factors use --levels zone --model auto --origins 2 --json --seed 1"
+    run = "--chains 2 --draws 100 --warmup 100 --thin 1"
+    assert main(["backtest", str(path), *flags.split(), *run.split()]) == 0
+    rows = json.loads(capsys.readouterr().out)["models"]
+    book = rm.read(path, periods="wave", factors=["use"], levels=["zone"])
+    table = rm.backtest(book, models=["auto"], origins=2, **SHORT)
+    assert [row["deviance"] for row in rows] == pytest.approx(table["deviance"].tolist())
 
 
 def test_prior_sensitivity_shows_k_moving_far_more_than_the_premiums():

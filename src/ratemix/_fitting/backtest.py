@@ -1,62 +1,77 @@
-"""The back-test: fit a panel's earlier periods, and score the premiums on its last."""
+"""The back-test: forecast each of a panel's last periods from those before it, and score that."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count, repeat
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ratemix._data.input_rows import Rows, checked_rows, exposed_rows
 from ratemix._data.labels import checked_labels
 from ratemix._data.origin import Origin
+from ratemix._data.periods import Periods, checked_periods
+from ratemix._data.portfolio import Portfolio, as_portfolio
 from ratemix._data.vectors import shared_index
-from ratemix._evaluation.hold_out import score_table, split_at_last
+from ratemix._evaluation.hold_out import HeldOut, baseline_rates, held_out_periods, scores_and_lift
 from ratemix._fitting.fit import fit
 from ratemix._fitting.registry import as_model
+from ratemix._models.effects import Effect, Levels, checked_effects
 from ratemix._models.model import Model
+from ratemix._results.backtest_table import BacktestTable
+from ratemix._results.base_fit import Fit
 from ratemix._results.blend import blend
 from ratemix._sampling.run_options import Seed, seed_from
-from ratemix._utils.arguments import flag
+from ratemix._utils.arrays import Floats
 from ratemix._utils.atomic import FilePath, check_writable
-from ratemix._utils.table import Table
 
 RIVALS = ("mixture", "gamma", "dirichlet")
 
 
 def backtest(
-    counts: ArrayLike,
+    counts: ArrayLike | Portfolio,
     exposure: ArrayLike | None = None,
     *,
-    ids: ArrayLike,
-    periods: ArrayLike,
+    ids: ArrayLike | None = None,
+    periods: ArrayLike | None = None,
+    factors: Any = None,
     models: Sequence[str | Model] = RIVALS,
+    origins: int = 1,
+    effects: Mapping[str, Effect] | None = None,
+    trend: bool | None = None,
     rng: Seed = None,
     drop_unexposed: bool = False,
     **options: Any,
-) -> Table:
-    """Fit each model to all periods but the last, and score its premiums on the last.
+) -> BacktestTable:
+    """Forecast each of a panel's last periods from those before it, and add up the scores.
 
     Parameters
     ----------
-    counts, exposure, ids : array_like, shape (rows,)
-        A row for each risk and period, as for `Portfolio`.
-    periods : array_like, shape (rows,)
-        Numbers or dates, or text with the year first.
+    counts : array_like, shape (rows,), or Portfolio
+        A row for each risk and period, or a portfolio that has ids and periods.
+    exposure, ids, periods, factors : optional
+        As for `Portfolio`. Arrays need both `ids` and `periods`.
     models : sequence of models or their names
-        By default the mixture, Gamma-Poisson and the Dirichlet process.
-    rng, drop_unexposed, **options
-        As for `fit`. With several models, each has a checkpoint of its own:
+        By default the mixture, Gamma-Poisson and the Dirichlet process. Use ``["auto"]`` to test
+        the model to price with.
+    origins : int, default 1
+        How many of the last periods to forecast. Each model is fitted once for each.
+    effects, trend, rng, drop_unexposed, **options
+        As for `fit`. With several fits, each has a checkpoint of its own:
         ``run.ratemix`` stands for ``run-1.ratemix``, ``run-2.ratemix`` and so on.
 
     Returns
     -------
     Table
-        ``model, deviance, improvement, actual_over_expected, lift``. The first row, ``none``,
-        charges every risk the pooled rate, and ``improvement`` is the share of its Poisson
-        deviance that a model removes. ``lift`` is the claims of the dearest fifth of the
-        exposure over those of the cheapest. The models' blend and, where a risk has two past
-        periods, Bühlmann-Straub have rows too.
+        ``model, deviance, improvement, actual_over_expected, lift, difference, difference_se``.
+        The first row, ``none``, charges every risk the pooled rate, and ``improvement`` is the
+        share of its Poisson deviance that a model removes. ``lift`` is the claims of the dearest
+        fifth of the exposure over those of the cheapest. ``difference`` is the deviance less the
+        best, and ``difference_se`` its standard error. The models' blend and, where a risk has two
+        past periods, Bühlmann-Straub have rows too. With factors, ``glm`` is a Poisson GLM, and
+        ``glm_credibility`` is that followed by credibility. ``.plot()`` draws the lift chart.
 
     Examples
     --------
@@ -67,45 +82,94 @@ def backtest(
     >>> table["model"].tolist()
     ['none', 'buhlmann_straub', 'gamma']
     """
-    shared_index({"counts": counts, "exposure": exposure, "ids": ids, "periods": periods})
-    rows = checked_rows(counts, exposure, None, ids)
-    labels = checked_labels(periods, "periods", Origin())
-    if len(labels) != len(rows.counts):
-        raise ValueError(f"counts has {len(rows.counts):,} rows but periods has {len(labels):,}")
-    rows = Rows(rows.counts, rows.exposure, ids=rows.ids, further={"period": labels})
-    rows = exposed_rows(rows, flag("drop_unexposed", drop_unexposed))
-    return backtest_rows(rows, rows.further["period"], models, rng=rng, **options)
+    if isinstance(counts, Portfolio):
+        rows = _rows_of(
+            as_portfolio(
+                counts, exposure, None, ids, drop_unexposed, periods=periods, factors=factors
+            )
+        )
+    else:
+        shared_index({"counts": counts, "exposure": exposure, "ids": ids, "periods": periods})
+        in_order = None if periods is None else periods_in_order(periods)
+        rows = checked_rows(counts, exposure, None, ids, periods=in_order, factors=factors)
+        rows = exposed_rows(rows, drop_unexposed)
+    return backtest_rows(rows, models, origins, rng, effects, trend=trend, **options)
 
 
 def backtest_rows(
-    rows: Rows, periods: NDArray[Any], models: Sequence[str | Model], rng: Seed, **options: Any
-) -> Table:
+    rows: Rows,
+    models: Sequence[str | Model],
+    origins: int,
+    rng: Seed,
+    effects: Mapping[str, Effect] | None = None,
+    **options: Any,
+) -> BacktestTable:
     """`backtest`, for rows that are already checked."""
     if isinstance(models, str | Model) or not models:
         raise ValueError(f"models must be a list of models or their names, not {models!r}")
-    named = {each if isinstance(each, str) else repr(each): as_model(each) for each in models}
+    # A name is kept as it is, since what "auto" stands for depends on the data.
+    named = {each if isinstance(each, str) else repr(as_model(each)): each for each in models}
+    for model in named.values():
+        as_model(model)  # a bad name is refused before the first fit
+    as_levels = [name for name, each in checked_effects(effects).items() if type(each) is Levels]
+    splits = held_out_periods(rows, origins)
+    checkpoints = _checkpoints(options.pop("checkpoint", None), len(named) * len(splits))
     # Without a seed of the user's, each fit may resume with that of its checkpoint.
-    held_out, seed = split_at_last(rows, periods), None if rng is None else seed_from(rng)
-    checkpoints = _checkpoints(options.pop("checkpoint", None), len(named))
-    past = held_out.past
-    rates = {"none": np.full(len(past), past.total_count / past.total_exposure)}
-    if held_out.classical_rates is not None:
-        rates["buhlmann_straub"] = held_out.classical_rates
-    fits = {
-        name: fit(past, model=model, rng=seed, checkpoint=checkpoint, **options)
-        for (name, model), checkpoint in zip(named.items(), checkpoints, strict=True)
+    options |= {"effects": effects, "rng": None if rng is None else seed_from(rng)}
+    rates = []
+    for split in splits:
+        past = Portfolio._from_rows(split.past)
+        fits = {
+            name: fit(past, model=model, checkpoint=next(checkpoints), **options)
+            for name, model in named.items()
+        }
+        rates.append(baseline_rates(split, as_levels) | _forecast_rates(fits, split))
+    return BacktestTable._of(*scores_and_lift(splits, rates))
+
+
+def periods_in_order(values: Any) -> Periods:
+    """The checked periods. A back-test also takes fractions and durations, by their order."""
+    try:
+        return checked_periods(values)
+    except (TypeError, ValueError):
+        labels = checked_labels(values, "periods", Origin())
+        if any(isinstance(label, str | bytes) for label in labels.tolist()):
+            raise
+    distinct, places = np.unique(labels, return_inverse=True)
+    return Periods("ordered labels", distinct.astype(str), places)
+
+
+def _rows_of(portfolio: Portfolio) -> Rows:
+    """The rows that the portfolio was made of, each with its risk."""
+    rows = portfolio._rows
+    if rows.unsummed is None:
+        return rows if rows.ids_are_risks else replace(rows, ids=None)
+    given, entry = rows.unsummed
+    return replace(
+        given, ids=entry, highest_counts=rows.highest_counts, period_fault=rows.period_fault
+    )
+
+
+def _forecast_rates(fits: Mapping[str, Fit], split: HeldOut) -> dict[str, Floats]:
+    """The future rows' rates under each fit, and under their blend if there are several."""
+    factors = {
+        name: each.values if each.levels is None else each.levels[each.values.astype(np.intp)]
+        for name, each in split.future.factors.items()
     }
-    rates |= {name: each.premiums(level=None)["rate"] for name, each in fits.items()}
+    rates = {
+        name: each.predict(1.0, ids=split.risk, factors=factors or None, level=None).risks["mean"]
+        for name, each in fits.items()
+    }
     if len(fits) > 1:
         weights = blend(*fits.values()).weights
-        rates["blend"] = np.average([rates[name] for name in fits], axis=0, weights=weights)
-    return score_table(held_out, rates)
+        rates["blend"] = np.average(list(rates.values()), axis=0, weights=weights)
+    return rates
 
 
-def _checkpoints(given: FilePath | None, models: int) -> Sequence[FilePath | None]:
-    """A path for each model, since one file holds one fit."""
-    if given is None or models == 1:
-        return [given] * models
+def _checkpoints(given: FilePath | None, fits: int) -> Iterator[FilePath | None]:
+    """A path for each fit in turn, since one file holds one fit."""
+    if given is None or fits == 1:
+        return repeat(given)
     check_writable(given)
     path = Path(given)
-    return [path.with_stem(f"{path.stem}-{number}") for number in range(1, models + 1)]
+    return (path.with_stem(f"{path.stem}-{number}") for number in count(1))
