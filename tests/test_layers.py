@@ -12,7 +12,7 @@ PACKAGE = Path(ratemix.__file__).parent
 LAYERS = [
     "_version", "_core", "_utils", "_numerics", "_data", "_reader", "_models", "_design",
     "_sampling", "_posterior", "_diagnostics", "_rating", "_evaluation", "_storage", "_output",
-    "_results", "_fitting", "_cli", "__init__", "__main__",
+    "_results", "_fitting", "_cli", "sklearn", "__init__", "__main__",
 ]  # fmt: skip
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
 
