@@ -47,6 +47,20 @@ def test_the_demo_says_it_is_simulated_and_finds_its_three_classes(ratemix):
     assert "The classes if k = 3" in out
 
 
+def test_the_demos_blend_prices_a_file_without_factors(ratemix):
+    assert ratemix("demo --draws 500 --out demo")[0] == 0
+    assert ratemix("rate demo/blend.ratemix book.csv")[0] == 0
+
+
+@pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
+def test_the_demo_of_auto_finds_its_tariff(ratemix):
+    found = json.loads(ratemix("demo --model auto --chains 2 --draws 300 --json")[1])
+    relativity = {row["value"]: row["relativity"] for row in found["tariff"]}
+    assert found["model"] == "Mixture(drift=True)"
+    assert relativity["farmers"] < relativity["builders"] < relativity["couriers"]
+    assert relativity["2025"] < relativity["2021"]
+
+
 def test_fit_prints_the_columns_used_and_the_posterior_of_real_data(ratemix):
     status, out, err = ratemix(f"fit {data_file('norberg.csv')} --seed 1")
     assert (status, err) == (0, "")
@@ -80,7 +94,9 @@ def test_out_writes_what_rate_and_compare_take(ratemix, model):
     assert ratemix(f"fit book.csv --model {model} --seed 1 --out deep/out")[0] == 0
     fit, blend = rm.load("deep/out/fit.ratemix"), rm.load("deep/out/blend.ratemix")
     written = pd.read_csv("deep/out/premiums.csv", dtype={"id": str})
-    assert list(written) == [*fit.premiums(), "gamma_rate", "blended_rate"]
+    released = "id count exposure multiplicity rate sd low high relativity gamma_rate blended_rate"
+    assert " ".join(written).startswith(released)
+    assert set(fit.premiums()) < set(written)
     assert written["id"].tolist()[:2] == ["007", "'=1+1"]
     np.testing.assert_allclose(written["blended_rate"], blend.premiums()["rate"], rtol=1e-9)
     np.testing.assert_allclose(written["gamma_rate"], blend.fits[-1].premiums()["rate"], rtol=1e-9)

@@ -24,3 +24,34 @@ def large_fit():
 def table_fit():
     """A table of policies by their number of claims, under Gamma-Poisson."""
     return rm.fit(range(5), multiplicity=[300, 60, 15, 0, 2], model="gamma", draws=250, rng=1)
+
+
+@pytest.fixture(scope="package")
+def panel():
+    """Sixty risks with a gap in their years, a shuffled order, and names that could do harm."""
+    rng = np.random.default_rng(1)
+    risk, year = (each.ravel() for each in np.meshgrid(range(60), [2019, 2020, 2022, 2023]))
+    use, age = np.array(["<b>home", "$taxi$"])[risk % 2], rng.uniform(20, 70, 60)[risk]
+    rate = rng.gamma(3, 1 / 3, 60)[risk] * (1 + 2 * (risk % 2)) * np.where(year == 2023, 2, 1)
+    exposure, order = rng.uniform(1, 3, 240), rng.permutation(240)
+    return rm.Portfolio(
+        rng.poisson(rate * exposure)[order],
+        exposure[order],
+        ids=risk[order],
+        periods=year[order],
+        factors={"$use/<i>$": use[order], "age": age[order]},
+    )
+
+
+@pytest.fixture(scope="package")
+def panel_fit(panel):
+    return rm.fit(panel, model="auto", effects={"age": rm.Linear()}, chains=2, draws=1000, rng=1)
+
+
+@pytest.fixture(scope="package")
+def postcode_fit():
+    """So many levels that the tariff is kept in only every second draw."""
+    counts = np.random.default_rng(1).poisson(1, 2100)
+    factors = {"postcode": [f"P{number}" for number in range(2100)]}
+    with pytest.warns(rm.ConvergenceWarning):
+        return rm.fit(counts, factors=factors, chains=2, draws=21, warmup=20, thin=1, rng=1)

@@ -55,3 +55,21 @@ def test_a_missing_arviz_is_named(small_fit, monkeypatch):
     monkeypatch.setitem(sys.modules, "arviz", None)
     with pytest.raises(ImportError, match=r"ratemix\[arviz\]"):
         small_fit.to_arviz()
+
+
+def test_the_coefficients_are_labelled(panel_fit):
+    posterior, table = panel_fit.to_arviz().posterior, panel_fit.coefficients()
+    names = ["effect_$use_<i>$", "effect_age", "effect_period"]
+    labels = np.concatenate([posterior[f"{name}_term"] for name in names])
+    assert labels.tolist() == [term or "slope" for term in table["term"]]
+    means = np.concatenate([posterior[name].mean(["chain", "draw"]) for name in names])
+    np.testing.assert_allclose(means, table["mean"])
+    assert {"shape", "persistence"} <= set(posterior)
+
+
+@pytest.mark.parametrize(("which", "draws"), [("panel_fit", 1000), ("postcode_fit", 11)])
+def test_all_groups_share_their_draws(request, which, draws):
+    data = request.getfixturevalue(which).to_arviz(log_likelihood=True)
+    total = data.log_likelihood["count"].sum("risk")
+    assert total.shape == (2, draws)
+    np.testing.assert_allclose(total, data.posterior["total_log_likelihood"])

@@ -10,7 +10,8 @@ matplotlib = pytest.importorskip("matplotlib")
 Figure = pytest.importorskip("matplotlib.figure").Figure
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
-NAMES = [name for name in vars(Plots) if not name.startswith("_")]
+WIDER = {"tariff": {"factor": "age"}, "periods": {}, "path": {"id": 3}}
+NAMES = [name for name in vars(Plots) if not name.startswith("_") and name not in WIDER]
 NEED_K = ["k_trace", "k_probabilities", "convergence", "allocation"]
 
 
@@ -117,3 +118,64 @@ def test_a_large_scatter_is_small_and_keeps_its_outlier():
 def test_a_model_without_classes_says_so(table_fit, name):
     with pytest.raises(TypeError, match=r"GammaPoisson\(\) has no"):
         getattr(table_fit.plot, name)()
+
+
+@pytest.mark.parametrize("name", [*NAMES, *WIDER])
+def test_each_figure_draws_with_factors_and_drift(panel_fit, ax, name):
+    getattr(panel_fit.plot, name)(ax, **WIDER.get(name, {})).figure.draw_without_rendering()
+    assert ax.has_data()
+    assert all([ax.get_xlabel(), ax.get_ylabel()])
+
+
+@pytest.mark.parametrize("factor", ["$use/<i>$", "age", "period"])
+def test_a_term_shows_its_relativities_over_its_exposure(panel_fit, ax, factor):
+    plot, table = panel_fit.plot, panel_fit.tariff()
+    plot.periods(ax) if factor == "period" else plot.tariff(ax, factor=factor)
+    own = table["factor"] == factor
+    np.testing.assert_allclose(line(ax, "relativity").get_ydata(), table["relativity"][own])
+    shares = np.divide(heights(ax.patches), sum(heights(ax.patches)))
+    np.testing.assert_allclose(shares, table["exposure"][own] / panel_fit.portfolio.total_exposure)
+    low, high = ax.get_ylim()
+    assert low < table["low"][own].min() < table["high"][own].max() < high
+
+
+def test_thousands_of_levels_make_a_small_figure(postcode_fit, ax):
+    postcode_fit.plot.tariff(ax)
+    assert len(ax.patches) <= 400
+    assert ax.get_xlabel().startswith("The 2,100 levels of postcode")
+
+
+@pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
+@pytest.mark.parametrize("model", ["auto", "mixture", "gamma"])
+@pytest.mark.parametrize("has_factor", [True, False])
+def test_a_path_runs_from_the_tariff_rate_to_the_premium(ax, model, has_factor):
+    rng = np.random.default_rng(1)
+    counts = np.r_[[30, 0, 0, 2], rng.poisson(rng.gamma(2, 2, 40).repeat(4))]
+    ids, periods = np.arange(41).repeat(4), np.tile([2023, 2019, 2020, 2020], 41)
+    factors = {"use": ids % 2 == 0} if has_factor else None
+    options = {"model": model, "trend": False, "chains": 2, "draws": 500, "rng": 1}
+    fit = rm.fit(counts, ids=ids, periods=periods, factors=factors, **options)
+    steps, rate = line(fit.plot.path(ax, id=0), "rate, given earlier claims").get_data()
+    premiums = fit.premiums()
+    assert steps.tolist() == [0, 1, 4, 5]
+    assert line(ax, "observed").get_ydata().tolist() == [0, 1, 30]
+    # On its grid, Gamma-Poisson's own premiums are free of the draws' Monte Carlo error.
+    error = 4 * premiums["sd"][0] / 1000**0.5 if model == "gamma" and not has_factor else 1e-9
+    assert rate[[0, -1]] == pytest.approx(
+        [premiums["tariff_rate"][0], premiums["rate"][0]], abs=error
+    )
+    assert rate[1] < rate[0]
+    assert rate[2] < rate[0] < rate[3]  # the 30 claims do not bear on their own period
+
+
+def test_what_a_fit_lacks_is_named(small_fit, panel_fit):
+    with pytest.raises(TypeError, match="no rating factors"):
+        small_fit.plot.tariff()
+    with pytest.raises(TypeError, match="trend=True"):
+        small_fit.plot.periods()
+    with pytest.raises(ValueError, match="needs the period of each row"):
+        small_fit.plot.path(id="_a&b")
+    with pytest.raises(ValueError, match=r"factor must be one of .*'age'"):
+        panel_fit.plot.tariff()
+    with pytest.raises(ValueError, match="the id 60 was not in the fit"):
+        panel_fit.plot.path(id=60)

@@ -1,4 +1,5 @@
 import base64
+import re
 import subprocess
 import sys
 import warnings
@@ -16,10 +17,10 @@ from ratemix._output.report.finding import comparison_in_words
 class Page(HTMLParser):
     """A fit's report as a browser would read it."""
 
-    def __init__(self, fit, folder):
+    def __init__(self, fit, folder, per=1):
         super().__init__()
         self.tags, self.links, self.texts = [], [], {}
-        fit.report(folder / "report.html")
+        fit.report(folder / "report.html", per=per)
         self.source = (folder / "report.html").read_text(encoding="utf-8")
         self.feed(self.source)
 
@@ -44,13 +45,49 @@ def no_matplotlib(monkeypatch):
 
 
 def test_it_has_every_section_and_the_fits_figures(page, small_fit):
-    assert len(page.texts["h2"]) == 9
+    assert page.texts["h2"][-9:-7] == ["Finding", "Premiums"]
     likeliest = small_fit.k_probabilities()["probability"].max()
     assert f"with a probability of {likeliest:.0%}" in " ".join(page.texts["li"])
     row = page.texts["td"][page.texts["td"].index("$x_1$") :]
-    rival = rm.fit(small_fit.portfolio, model="gamma").premiums()["rate"][1]
-    shown = [float(row[place]) for place in (1, 2, 3, 6)]
-    assert shown == pytest.approx([3, 2, small_fit.premiums()["rate"][1], rival], abs=0.005)
+    rival = rm.fit(small_fit.portfolio, model="gamma", rng=1)
+    own, blended = small_fit.premiums(), rm.blend(small_fit, rival).premiums()
+    shown = [float(number) for cell in row[1:9] for number in cell.split(" to ")]
+    expected = [3, 2, 1.5, *(own[name][1] for name in ("rate", "low", "high", "relativity"))]
+    expected += [blended[name][1] for name in ("rate", "low", "high")]
+    assert shown == pytest.approx(expected, abs=0.005)
+
+
+def test_a_panel_has_its_tariff_and_periods_per_thousand(panel_fit, tmp_path):
+    with warnings.catch_warnings(action="error"):
+        page = Page(panel_fit, tmp_path, per=1000)
+    assert page.texts["h3"] == ["$use/<i>$", "age", "How long experience lasts"]
+    assert not {"b", "i"} & set(page.tags)
+    assert not re.search(r"\de[-+]\d", " ".join(page.texts["td"] + page.texts["p"]))
+    cells, tariff, own = page.texts["td"], panel_fit.tariff(), panel_fit.premiums()
+    level = cells[cells.index("<b>home") + 4]
+    assert level == f"{tariff['relativity'][tariff['value'] == '<b>home'].item():.2f}"
+    shown = [float(number.replace(",", "")) for cell in cells[4:7] for number in cell.split(" to ")]
+    expected = [1000 * own[name][0] for name in ("rate", "low", "high", "tariff_rate")]
+    assert shown == pytest.approx(expected, abs=0.51)
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+@pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
+@pytest.mark.parametrize("drift", [True, False])
+def test_the_settings_repeat_effects_and_a_trend(panel, tmp_path, drift):
+    options = {"effects": {"age": rm.Linear(sd=0.01)}, "trend": not drift, "draws": 50}
+    fit, names = rm.fit(panel, model=rm.GammaPoisson(drift=drift), **options), {"portfolio": panel}
+    exec(Page(fit, tmp_path).texts["pre"][0], names)
+    np.testing.assert_array_equal(names["fit"].alpha, fit.alpha)
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_the_models_doubts_lead(table_fit, tmp_path, monkeypatch):
+    monkeypatch.setattr(rm.Fit, "doubts", lambda _: {"exposure": "Short <policies> claim more."})
+    page = Page(table_fit, tmp_path)
+    assert (page.texts["h2"][0], page.texts["li"][0]) == ("Doubts", "Short <policies> claim more.")
+    assert "raised no doubt" not in page.source
+    assert str(table_fit).startswith("DOUBT  Short <policies> claim more.")
 
 
 def test_it_loads_nothing_and_ids_stay_text(page):

@@ -7,7 +7,6 @@ from typing import Any
 from ratemix._data.portfolio import Portfolio
 from ratemix._posterior.classes import k_shares
 from ratemix._results.base_fit import Fit
-from ratemix._results.gamma_fit import GammaPoissonFit
 from ratemix._results.mixture_fit import MixtureFit
 from ratemix._results.sampled_fit import SampledFit
 from ratemix._utils.table import Table
@@ -46,9 +45,13 @@ def fit_json(fit: Fit) -> dict[str, Any]:
         content["k_probabilities"] = {str(k): share for k, share in enumerate(shares, 1)}
     if isinstance(fit, MixtureFit):
         content["components"] = table_json(fit.components())
-    if isinstance(fit, GammaPoissonFit):
-        content["parameters"] = table_json(fit.parameters())
-    return {**content, "diagnostics": fit.diagnostics()._as_json()}
+    return {
+        **content,
+        "parameters": table_json(fit.parameters()),
+        "diagnostics": fit.diagnostics()._as_json(),
+        "doubts": fit.doubts(),
+        "tariff": table_json(fit.tariff()),
+    }
 
 
 def _finite_or_null(value: object) -> object:

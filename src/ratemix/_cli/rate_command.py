@@ -4,8 +4,10 @@ import argparse
 import io
 import sys
 
-from ratemix._cli.input_flags import add_input_flags, read_input
+from ratemix._cli.input_flags import add_input_flags, input_options, input_source
+from ratemix._cli.saved_columns import lacks_exposure, options_for
 from ratemix._fitting.load import load
+from ratemix._reader.read import read_portfolio
 from ratemix._utils.text import printable
 
 HELP = "price the histories in a file from a saved fit or blend, as CSV"
@@ -24,7 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    saved, histories = load(arguments.saved), read_input(arguments)
+    saved = load(arguments.saved)
+    options = options_for(saved, input_options(arguments))
+    histories = read_portfolio(input_source(arguments), options)
+    if options.exposure is None and lacks_exposure(histories):
+        saved._warn_of_unit_exposure()
     table = saved.premiums(histories, level=arguments.level)
     print(printable(histories._source or ""), file=sys.stderr)
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():

@@ -1,20 +1,32 @@
 """The flags that choose a model and describe a run."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.backtest import RIVALS
 from ratemix._fitting.fit import DEFAULTS
-from ratemix._fitting.registry import as_model, named_models
+from ratemix._fitting.registry import AUTO, as_model, named_models, with_drift_for_a_panel
 from ratemix._models.mixture import Mixture
 from ratemix._models.model import Model
 from ratemix._sampling.run_options import SCHEMES
 
 
 def add_model_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("model").add_argument
-    add("--model", choices=named_models(), default=DEFAULTS["model"], help="by default %(default)s")
+    group = parser.add_argument_group("model")
+    group.add_argument(
+        "--model",
+        choices=named_models(),
+        default=DEFAULTS["model"],
+        help=f"{AUTO} is the one to price with; by default %(default)s",
+    )
+    add_k_flags(group)
+
+
+def add_k_flags(parser: argparse._ActionsContainer) -> None:
+    add = parser.add_argument
     add("--k", type=int, metavar="N", help="fix a mixture's number of classes")
     add("--k-max", type=int, metavar="N", help="the most classes that a mixture may have")
 
@@ -43,16 +55,36 @@ def add_run_flags(parser: argparse.ArgumentParser, seed: int | None = None) -> N
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def chosen_model(arguments: argparse.Namespace) -> Model:
-    model = as_model(arguments.model)
+def chosen_model(arguments: argparse.Namespace, portfolio: Portfolio | None = None) -> str | Model:
+    """The model of --model, --k and --k-max. With "auto", those two need the portfolio."""
+    (model,) = chosen_models([arguments.model], arguments, portfolio)
+    return model
+
+
+def chosen_models(
+    names: Sequence[str], arguments: argparse.Namespace, portfolio: Portfolio | None
+) -> list[str | Model]:
+    """The named models, with --k and --k-max applied to the mixtures among them."""
     if arguments.k is None and arguments.k_max is None:
-        return model
+        return list(names)
+    if not any(isinstance(as_model(name), Mixture) for name in names):
+        raise ValueError(f"--k and --k-max are for a mixture, not for --model {names[0]}")
+    return [_with_k(name, arguments.k, arguments.k_max, portfolio) for name in names]
+
+
+def _with_k(name: str, k: int | None, k_max: int | None, portfolio: Portfolio | None) -> Model:
+    model = as_model(name)
     if not isinstance(model, Mixture):
-        raise ValueError(f"--k and --k-max are for a mixture, not for --model {arguments.model}")
-    if arguments.k_max is not None:
-        is_paper = arguments.model == "paper"
-        model = Mixture.paper(arguments.k_max) if is_paper else Mixture(k_max=arguments.k_max)
-    return model if arguments.k is None else replace(model, k=arguments.k, k_weights=None)
+        return model
+    if k_max is not None:
+        model = Mixture.paper(k_max) if name == "paper" else replace(model, k_max=k_max)
+    if k is not None:
+        model = replace(model, k=k, k_weights=None)
+    if name != AUTO:
+        return model
+    if portfolio is None:
+        raise ValueError(f"with --by, --model {AUTO} takes neither --k nor --k-max")
+    return with_drift_for_a_panel(model, portfolio)
 
 
 def run_options(arguments: argparse.Namespace) -> dict[str, Any]:

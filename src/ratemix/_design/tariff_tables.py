@@ -24,7 +24,7 @@ def coefficient_table(design: Design, coefficient_draws: Floats, level: float) -
     summaries = [np.empty((4, 0))]
     for place in design.display_order:
         term, draws = design.terms[place], coefficient_draws[:, design.coefficients_of(place)]
-        texts, blocks = _coefficient_rows(term, draws)
+        texts, blocks = coefficient_rows(term, draws)
         factors += [term.name] * len(texts)
         labels += texts
         summaries += [
@@ -75,7 +75,7 @@ def label_texts(labels: NDArray[Any]) -> list[str]:
     return [text.removesuffix(".0") for text in texts] if labels.dtype.kind == "f" else texts
 
 
-def _coefficient_rows(term: Term, draws: Floats) -> tuple[list[str], Iterable[Floats]]:
+def coefficient_rows(term: Term, draws: Floats) -> tuple[list[str], Iterable[Floats]]:
     """The labels of a term's rows, and their draws in blocks of shape (rows, draws)."""
     if not term.is_numeric:
         return label_texts(term.points), _effects_at_points(term, draws)

@@ -5,7 +5,7 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Protocol, Self, cast
 
 import numpy as np
@@ -22,11 +22,13 @@ from ratemix._diagnostics.verdict import (
 )
 from ratemix._evaluation.doubts import doubts
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
-from ratemix._evaluation.scores import Scores, by_entry, comparison_table
+from ratemix._evaluation.scores import Scores, by_entry
 from ratemix._models.drift import has_drift
 from ratemix._models.gamma_poisson import GammaPoisson
 from ratemix._models.model import Model
-from ratemix._output.fit_view import FitView
+from ratemix._output.fit_view import FitView, NumberedClasses
+from ratemix._output.summary import summarise
+from ratemix._output.wording import PER_LIMITS
 from ratemix._posterior.draw_posterior import DrawPosterior
 from ratemix._posterior.gamma.grid_posterior import GammaPosterior
 from ratemix._posterior.gamma.independent_draws import as_class_draws
@@ -35,6 +37,7 @@ from ratemix._posterior.interface import Posterior
 from ratemix._posterior.mixture_posterior import MixturePosterior
 from ratemix._posterior.parameter_tables import table_of_draws
 from ratemix._rating.extract import extract_of
+from ratemix._rating.risk_path import risk_path
 from ratemix._results.draw_engine import DrawEngine, DrawPart
 from ratemix._results.engine import FitEngine
 from ratemix._results.rater import Rater
@@ -44,7 +47,7 @@ from ratemix._sampling.run_options import MAX_DRAWS, Options
 from ratemix._storage.archive import Record
 from ratemix._storage.extract_records import extract_record
 from ratemix._storage.model_records import fit_record
-from ratemix._utils.arguments import interval_level, whole_number
+from ratemix._utils.arguments import interval_level, number_between, whole_number
 from ratemix._utils.arrays import Floats
 from ratemix._utils.partial_results import attached_on_interrupt
 from ratemix._utils.table import Table
@@ -99,6 +102,9 @@ class Fit(Rater):
     ) -> None:
         super().__init__(book.portfolio)
         self.model, self._book, self._state, self._fitter = model, book, state, fitter
+
+    def __repr__(self) -> str:
+        return summarise(self._view())
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = self._state
@@ -275,13 +281,15 @@ class Fit(Rater):
             longer = self._fitter.extended(self._state, total, threads, progress)
             return cast(Self, longer._with_warnings())
 
-    def report(self, path: str | os.PathLike[str]) -> None:
+    def report(self, path: str | os.PathLike[str], *, per: float = 1) -> None:
         """Write one self-contained HTML page on the fit, with Gamma-Poisson beside it.
 
         Parameters
         ----------
         path : path
             Where to write.
+        per : float, default 1
+            Show rates in claims per so many units of exposure, such as 1,000.
 
         Examples
         --------
@@ -291,12 +299,10 @@ class Fit(Rater):
         ...     rm.fit([2, 3, 1, 40, 38, 45], rng=1).report(pathlib.Path(folder, "report.html"))
         """
         from ratemix._output.report import write_report
+        from ratemix._results.rivalry import rates_of, rivalry_of
 
-        rival = self._gamma_rival if self.portfolio.total_exposure else None  # nothing to score
-        comparison = None
-        if rival is not None:
-            comparison = comparison_table(["fit", "rival"], comparable_scores([self, rival]))
-        write_report(self._view(), self.plot, path, rival, comparison)
+        per = number_between("per", per, *PER_LIMITS)
+        write_report(self._view(), path, per, partial(rates_of, self), rivalry_of(self))
 
     def to_arviz(self, *, log_likelihood: bool = False) -> Any:
         """The draws as an ArviZ object. It needs ArviZ.
@@ -399,15 +405,23 @@ class Fit(Rater):
         return {"fit": extract_record(extract)}
 
     def _view(self) -> FitView:
-        """What figures, the report and ArviZ may read."""
+        """What the summary, figures, the report and ArviZ may read."""
         return FitView(
             self,
+            self._book,
             self._state.options,
             self._monitored(),
+            self._numbered_classes(),
             self._parameter_draws,
-            self._engine.log_likelihoods,
-            self._engine.mixing_cdf,
+            lambda: self._design_and_coefficients()[1],
+            lambda entries: self._engine.log_likelihoods(entries),
+            lambda rates: self._engine.mixing_cdf(rates),
+            lambda entry, level: risk_path(self._draw_engine.parts[0].posterior, entry, level),
         )
+
+    def _numbered_classes(self) -> NumberedClasses | None:
+        """None for a model whose classes have no numbers."""
+        return None
 
     def _convergence_warnings(self) -> tuple[str, ...]:
         return convergence_warnings(self._monitored())

@@ -2,8 +2,6 @@
 
 from ratemix._diagnostics.monitored_draws import MonitoredDraws, monitored_run
 from ratemix._models.dirichlet_process import DirichletProcess
-from ratemix._output import summary
-from ratemix._posterior.classes import k_shares
 from ratemix._results.sampled_fit import SampledFit
 from ratemix._utils.arrays import Floats
 
@@ -21,17 +19,6 @@ class DirichletProcessFit(SampledFit):
     """
 
     model: DirichletProcess
-
-    def __repr__(self) -> str:
-        return "\n\n".join(
-            [
-                summary.describe_data(self.portfolio, self.model),
-                summary.describe_k(k_shares(self.k)),
-                f"These are occupied clusters. The collective rate is {self.collective:.4g}, "
-                f"and the concentration {self.concentration.mean():.3g}.",
-                summary.describe_run(self._run, self.diagnostics()),
-            ]
-        )
 
     @property
     def concentration(self) -> Floats:

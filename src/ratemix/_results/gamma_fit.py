@@ -1,10 +1,7 @@
 """The result of fitting the Gamma-Poisson model."""
 
-import textwrap
-
 from ratemix._diagnostics.monitored_draws import MonitoredDraws, monitored_run
 from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._output import summary
 from ratemix._posterior.gamma.grid_posterior import GammaPosterior
 from ratemix._posterior.gamma.parameters import parameter_table
 from ratemix._posterior.parameter_tables import table_of_draws
@@ -30,19 +27,6 @@ class GammaPoissonFit(Fit):
 
     model: GammaPoisson
     _posterior: GammaPosterior
-
-    def __repr__(self) -> str:
-        return "\n\n".join(
-            [
-                summary.describe_data(self.portfolio, self.model),
-                "Rates are Gamma(alpha, beta); posterior means and 95% intervals\n"
-                + textwrap.indent(repr(self.parameters()), "  "),
-                summary.describe_run(self._state, self.diagnostics())
-                if isinstance(self._state, Run)
-                else f"Run    Integrated on a grid, with {self._posterior.size:,} independent draws, "
-                f"seed {self.seed}",
-            ]
-        )
 
     @property
     def alpha(self) -> Floats:

@@ -3,7 +3,7 @@
 from ratemix._diagnostics.monitored_draws import MonitoredDraws, monitored_run
 from ratemix._diagnostics.verdict import warn_if_rare
 from ratemix._models.mixture import Mixture
-from ratemix._output import summary
+from ratemix._output.fit_view import NumberedClasses
 from ratemix._posterior import classes
 from ratemix._results.sampled_fit import SampledFit
 from ratemix._utils.arrays import Floats
@@ -22,17 +22,6 @@ class MixtureFit(SampledFit):
     """
 
     model: Mixture
-
-    def __repr__(self) -> str:
-        likeliest = classes.components(self._run.draws, classes.visited_k(self.k, None), 0.95)
-        return "\n\n".join(
-            [
-                summary.describe_data(self.portfolio, self.model),
-                summary.describe_k(classes.k_shares(self.k)),
-                summary.describe_components(likeliest, self.collective),
-                summary.describe_run(self._run, self.diagnostics()),
-            ]
-        )
 
     def components(self, k: int | None = None, level: float = 0.95) -> Table:
         """The risk classes, given their number.
@@ -81,6 +70,17 @@ class MixtureFit(SampledFit):
         """
         k = classes.visited_k(self.k, k)
         warn_if_rare(self.k, k)
+        return self._allocation(k)
+
+    def _numbered_classes(self) -> NumberedClasses:
+        def k() -> int:
+            return classes.visited_k(self.k, None)
+
+        return NumberedClasses(
+            lambda: classes.components(self._run.draws, k(), 0.95), lambda: self._allocation(k())
+        )
+
+    def _allocation(self, k: int) -> Floats:
         if self._totals_engine is None:
             return self._draw_engine.allocation(k)
         rows, row_of_entry = self._book.distinct

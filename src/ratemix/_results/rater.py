@@ -182,11 +182,8 @@ class Rater(ABC):
                 factors=factors if names else None,
                 factor_names=names or None,
             )
-            if exposure is None and batch is not counts and (ends := self._exposure_range):
-                warn_user(
-                    "no exposure was given, so each history is priced on an exposure of 1, but the "
-                    f"fitted exposures run from {ends[0]:,.6g} to {ends[1]:,.6g}; give exposure too"
-                )
+            if exposure is None and batch is not counts:
+                self._warn_of_unit_exposure()
             engine = self._draw_engine if batch._has_ranges else self._engine
             columns = engine.new_premiums(batch, level)
         balance = self._balance(columns if counts is None else None)
@@ -320,6 +317,13 @@ class Rater(ABC):
             tariff = fitted.get("tariff_rate", self.collective)
             self._known_balance = balance_of(self.portfolio, fitted["rate"], tariff)
         return self._known_balance
+
+    def _warn_of_unit_exposure(self) -> None:
+        if ends := self._exposure_range:
+            warn_user(
+                "no exposure was given, so each history is priced on an exposure of 1, but the "
+                f"fitted exposures run from {ends[0]:,.6g} to {ends[1]:,.6g}; give exposure too"
+            )
 
     def _portfolio_for(self, purpose: str) -> Portfolio:
         """The fitted portfolio. A fit without its data says that this purpose needs it."""

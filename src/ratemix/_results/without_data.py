@@ -12,6 +12,7 @@ from ratemix._design.design import Design
 from ratemix._design.tariff_tables import coefficient_table, tariff_table
 from ratemix._design.tariff_totals import WITHHELD
 from ratemix._models.drift import has_drift
+from ratemix._output.summary import summarise_without_data
 from ratemix._posterior.data_free import FixedGridPosterior, MeanMixingPosterior
 from ratemix._posterior.draw_posterior import DrawPosterior
 from ratemix._posterior.gamma.state import GammaState
@@ -71,8 +72,7 @@ class FitWithoutData(_WithoutData):
         self._book = Book(Portfolio(0, 0.0), extract.calendar, extract.design)
 
     def __repr__(self) -> str:
-        label = self._book.label(self.model)
-        return f"<{label}, saved without data: collective rate {self.collective:.4g}>"
+        return summarise_without_data(self.model, self._book.design, self.tariff(), self.collective)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._extract,)
@@ -135,7 +135,8 @@ class BlendWithoutData(_WithoutData):
         self.fits, self.weights = tuple(fits), weights
 
     def __repr__(self) -> str:
-        parts = (f"\n  {w:.3f} {fit!r}" for w, fit in zip(self.weights, self.fits, strict=True))
+        pairs = zip(self.weights, self.fits, strict=True)
+        parts = (f"\n  {weight:.3f} {fit._book.label(fit.model)}" for weight, fit in pairs)
         return f"A blend, saved without data{''.join(parts)}"
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ratemix._output.wording import per_units
 from ratemix._utils.extras import import_extra
 from ratemix._utils.text import printable
 
@@ -18,14 +19,16 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#666666"
 CATEGORIES = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", ORANGE)
 ORDERED = "viridis"  # its lightness rises steadily, so it also prints in grey
-RATE = "Claims per unit of exposure"
 MOST_LABELS = 30
 
 _SIZE = (7.0, 4.0)  # inches
 _PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LONGEST_LABEL = 18
+_LONGEST_AXIS_NAME = 75
 _MOST_IN_A_LINE = 7
 _LETTERS_ACROSS = 60
+_POINTS_ACROSS = 370
+_MOST_SMALL_LABELS = 120
 _FEW_DECADES = 200
 _WIDE_RANGE = 40  # of the largest value over a typical one
 
@@ -69,25 +72,27 @@ def ordered_legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str]) ->
     legend(ax, [(handles[i], labels[i]) for i in keyed], _MOST_IN_A_LINE)
 
 
-def label_places(ax: "Axes", labels: Sequence[str]) -> None:
-    """Name the places 0, 1, ... on the x axis; as many of them as there is room for."""
-    step = math.ceil(len(labels) / MOST_LABELS)
-    if max(map(len, labels)) <= 3:  # numbers read best upright
-        step = math.ceil(len(labels) * (max(map(len, labels)) + 1) / _LETTERS_ACROSS)
+def rate_label(per: float) -> str:
+    """The name of an axis of rates."""
+    return f"Claims {per_units(per)} of exposure"
+
+
+def label_x(ax: "Axes", text: str) -> None:
+    """Name the x axis with text that may be the user's."""
+    ax.set_xlabel(printable(text)[:_LONGEST_AXIS_NAME], **_PLAIN_TEXT)
+
+
+def label_places(ax: "Axes", labels: Sequence[str], places: NDArray[Any] | None = None) -> None:
+    """Name places on the x axis, by default 0, 1, ...; each of them, unless there are hundreds."""
+    step = math.ceil(len(labels) / _MOST_SMALL_LABELS)
     shown = [_shortened(printable(label)) for label in labels[::step]]
-    is_crowded = len(shown) * (max(map(len, shown)) + 1) > _LETTERS_ACROSS + 4
-    slant: dict[str, Any] = {
-        "rotation": 60,
-        "ha": "right",
-        "rotation_mode": "anchor",
-        "fontsize": "small",
-    }
-    ax.set_xticks(
-        range(0, len(labels), step),
-        shown,
-        **_PLAIN_TEXT,
-        **(slant if is_crowded else {}),
-    )
+    style: dict[str, Any] = {}
+    if len(shown) > MOST_LABELS:
+        style = {"rotation": 90, "fontsize": min(8, _POINTS_ACROSS / len(shown))}
+    elif len(shown) * (max(map(len, shown)) + 1) > _LETTERS_ACROSS:
+        style = {"rotation": 60, "ha": "right", "rotation_mode": "anchor", "fontsize": "small"}
+    ticks = range(0, len(labels), step) if places is None else places[::step]
+    ax.set_xticks(ticks, shown, **_PLAIN_TEXT, **style)
 
 
 def whole_ticks(axis: "Axis") -> None:
@@ -104,7 +109,7 @@ def plain_ticks(axis: "Axis") -> None:
 
     if not 0.01 < np.abs(axis.get_view_interval()).max() < 1e5:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(lambda value, _: _plain_number(value))
+        axis.set_major_formatter(lambda value, _: plain_number(value))
 
 
 def scale_to(ax: "Axes", which: str, values: NDArray[Any], typical: float) -> None:
@@ -132,10 +137,11 @@ def log_scale(ax: "Axes", which: str, linear_below: float | None = None) -> None
     else:
         set_scale("symlog", linthresh=linear_below, linscale=0.5)
         ax.autoscale(axis="x" if which == "x" else "y")  # the linear margin would be decades wide
-    axis.set_major_formatter(lambda value, _: _plain_number(value))
+    axis.set_major_formatter(lambda value, _: plain_number(value))
 
 
-def _plain_number(value: float) -> str:
+def plain_number(value: float) -> str:
+    """A tick's label, without an exponent where it can be."""
     if 1e-7 <= value < 1e-4:
         return f"{value:.12f}".rstrip("0")
     return f"{value:,.0f}" if 1000 <= value < 1e10 else f"{value:g}"

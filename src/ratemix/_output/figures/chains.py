@@ -58,6 +58,10 @@ def k_probabilities(ax: "Axes", series: Sequence[Series]) -> None:
         probability = k_shares(k)
         centres = np.arange(1, len(probability) + 1) + (place - (len(series) - 1) / 2) * width
         named.append((ax.bar(centres, probability, width, color=colour), name))
+        if len(series) == 1 and len(probability) <= canvas.MOST_LABELS:
+            shares = [f"{p:.0%}" if p >= 0.005 else "" for p in probability]
+            ax.bar_label(named[0][0], shares, fontsize="x-small")
+            ax.margins(y=0.08)
         likely.append(np.flatnonzero(probability >= _LEAST_PROBABILITY)[-1] + 1)
     canvas.whole_ticks(ax.xaxis)
     if max(likely) <= 15:

@@ -48,7 +48,7 @@ def allocation(ax: "Axes", portfolio: Portfolio, probability: Floats) -> None:
 
 
 def mixing_distribution(
-    ax: "Axes", cdf: Callable[[Floats], Floats], collective: float, level: float
+    ax: "Axes", cdf: Callable[[Floats], Floats], collective: float, level: float, per: float = 1.0
 ) -> None:
     """The distribution function with a pointwise band. `cdf` gives a row for each draw."""
     wide = max(collective, 1e-290) * np.geomspace(1e-8, 1e4, 145)
@@ -59,7 +59,7 @@ def mixing_distribution(
         rates = np.geomspace(max(bottom / 2, top * 1e-6), 1.1 * top, _SLICES)
     else:
         rates = np.linspace(0, 1.1 * top, _SLICES)
-    draws = cdf(rates)
+    draws, rates, collective = cdf(rates), per * rates, per * collective
     low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
     ax.plot(rates, draws.mean(axis=0), color=canvas.BLUE, label="posterior mean")
     band = f"{100 * level:g}% band"
@@ -67,7 +67,7 @@ def mixing_distribution(
     ax.axvline(collective, color=canvas.GREY, linestyle=":", linewidth=1.2, label="collective rate")
     ax.yaxis.set_major_formatter("{x:.0%}")
     ax.set(
-        xlabel="True rate, in claims per unit of exposure",
+        xlabel=f"True rate, in {canvas.rate_label(per).lower()}",
         ylabel="Risks with this rate or less",
         xlim=(rates[0], rates[-1]),
         ylim=(0, 1.02),

@@ -29,11 +29,11 @@ def claims(ax: "Axes", portfolio: Portfolio) -> None:
         ax.set_xlabel("Claims of a risk")
 
 
-def rates(ax: "Axes", portfolio: Portfolio) -> None:
+def rates(ax: "Axes", portfolio: Portfolio, per: float = 1.0) -> None:
     """Observed rates by risk, or for a large portfolio against exposure."""
-    observed, exposed = entries.observed_rates(portfolio), entries.exposed(portfolio)
+    observed, exposed = per * entries.observed_rates(portfolio), entries.exposed(portfolio)
     exposure, risks = portfolio.exposure[exposed], portfolio.multiplicity[exposed]
-    pooled = portfolio.total_count / portfolio.total_exposure if len(exposed) else np.nan
+    pooled = per * portfolio.total_count / portfolio.total_exposure if len(exposed) else np.nan
     line: Callable[..., object] = ax.axhline
     if not len(exposed) or portfolio.risks == len(portfolio) <= entries.MOST_NAMED:
         kind, labels = entries.names(portfolio)
@@ -41,11 +41,11 @@ def rates(ax: "Axes", portfolio: Portfolio) -> None:
         label = "observed; larger with more exposure"
         ax.scatter(exposed, observed[exposed], areas, canvas.BLUE, linewidths=0, label=label)
         canvas.label_places(ax, labels)
-        ax.set(xlabel=kind, ylabel=canvas.RATE)
+        ax.set(xlabel=kind, ylabel=canvas.rate_label(per))
         canvas.scale_to(ax, "y", observed[exposed], pooled)
     elif not np.ptp(exposure):
-        _risks_by_count(ax, portfolio.counts[exposed], risks, exposure[0])
-        ax.set_xlabel(canvas.RATE)
+        _risks_by_count(ax, portfolio.counts[exposed], risks, exposure[0] / per)
+        ax.set_xlabel(canvas.rate_label(per))
         line = ax.axvline
     else:
         shown, areas = entries.representatives(exposure, observed[exposed], risks)
@@ -53,7 +53,7 @@ def rates(ax: "Axes", portfolio: Portfolio) -> None:
             exposure[shown], observed[exposed][shown], areas, canvas.BLUE, alpha=0.5,
             linewidths=0, label="observed; larger with more risks",
         )  # fmt: skip
-        ax.set(xlabel="Exposure of a risk", ylabel=canvas.RATE)
+        ax.set(xlabel="Exposure of a risk", ylabel=canvas.rate_label(per))
         canvas.scale_to(ax, "x", exposure, exposure.min())
         canvas.scale_to(ax, "y", observed[exposed], pooled)
     line(pooled, color=canvas.ORANGE, linestyle="--", linewidth=1.2, label="whole portfolio")

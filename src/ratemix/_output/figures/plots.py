@@ -3,8 +3,19 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ratemix._output.figures import canvas, chains, class_figures, entries, experience, pricing
+from ratemix._data.origin import listed, show
+from ratemix._data.portfolio import entries_of
+from ratemix._output.figures import (
+    canvas,
+    chains,
+    class_figures,
+    entries,
+    experience,
+    pricing,
+    tariff_figures,
+)
 from ratemix._output.fit_view import Fitted, FitView
+from ratemix._output.tariff_terms import TariffTerm, tariff_terms
 from ratemix._utils.arguments import interval_level
 from ratemix._utils.arrays import Integers
 from ratemix._utils.silence import ignoring_underflow
@@ -217,6 +228,89 @@ class Plots:
         """
         table = self._fit.bonus_malus(years, claims, exposure=exposure)
         return _drawn(ax, pricing.bonus_malus, table)
+
+    def tariff(
+        self, ax: "Axes | None" = None, *, factor: str | None = None, level: float = 0.95
+    ) -> "Axes":
+        """One factor's relativities with their intervals, and the exposure under each.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+        factor : str, optional
+            Its name. It may be left out if the fit has only one factor.
+        level : float, default 0.95
+            The probability in each interval.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([2, 3, 40, 38], factors={"use": ["home", "home", "taxi", "taxi"]}, rng=1)
+        >>> fit.plot.tariff(factor="use").get_xlabel()
+        'use'
+        """
+        names = self._view.book.factor_names
+        if not names:
+            raise TypeError("this fit has no rating factors to draw")
+        if factor is None and len(names) == 1:
+            factor = names[0]
+        if factor not in names:
+            raise ValueError(f"factor must be one of {listed(names)}, not {show(factor)}")
+        terms = {term.name: term for term in self._terms(level)}
+        return _drawn(ax, tariff_figures.relativities, terms[str(factor)], level)
+
+    def periods(self, ax: "Axes | None" = None, *, level: float = 0.95) -> "Axes":
+        """The level of each period with its band, and the exposure under it. It needs a trend.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+        level : float, default 0.95
+            The probability in each interval.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([20, 23, 31, 30], periods=[2023, 2023, 2024, 2024], trend=True, rng=1)
+        >>> fit.plot.periods().get_xlabel()
+        'Period'
+        """
+        if not self._view.book.has_trend:
+            raise TypeError("this fit has no level for each period; fit with trend=True")
+        return _drawn(ax, tariff_figures.relativities, self._terms(level)[-1], level)
+
+    def path(self, ax: "Axes | None" = None, *, id: object, level: float = 0.95) -> "Axes":
+        """One risk's rate in each period given its earlier claims, beside what it then claimed.
+
+        The last point is its premium for the next period. The tariff and the classes are those of
+        the whole fit, so this is not a back-test.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure's.
+        id : label
+            The risk's, as in ``fit.premiums()``.
+        level : float, default 0.95
+            The probability in each interval.
+
+        Examples
+        --------
+        >>> import ratemix as rm
+        >>> fit = rm.fit([2, 3, 40, 38], ids=list("aabb"), periods=[1, 2, 1, 2], rng=1)
+        >>> fit.plot.path(id="b").get_xlabel()
+        'Periods of risk b'
+        """
+        labels: list[Any] = [id]
+        level, entry = interval_level(level), int(entries_of(self._fit.portfolio, labels)[0])
+        if entry < 0:
+            raise ValueError(f"the id {show(id)} was not in the fit")
+        return _drawn(ax, tariff_figures.path, self._view.path(entry, level), str(id), level)
+
+    def _terms(self, level: float) -> list[TariffTerm]:
+        return tariff_terms(self._view.book.design, self._fit.tariff(level))
 
     def _series(
         self, beside: Sequence[Fitted], labels: Sequence[str] | None

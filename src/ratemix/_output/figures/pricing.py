@@ -13,13 +13,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def premiums(ax: "Axes", portfolio: Portfolio, table: Table, collective: float) -> None:
+def premiums(
+    ax: "Axes", portfolio: Portfolio, table: Table, collective: float, per: float = 1.0
+) -> None:
     """Observed rates beside premiums. A small portfolio's `table` has 95% intervals."""
+    table = Table({name: per * table[name] for name in ("rate", "low", "high") if name in table})
+    table["observed"], collective = per * entries.observed_rates(portfolio), per * collective
     ax.axhline(collective, color=canvas.GREY, linestyle=":", linewidth=1.2, label="collective rate")
     if len(portfolio) <= entries.MOST_NAMED:
         _premiums_by_entry(ax, portfolio, table, collective)
+        ax.set_ylabel(canvas.rate_label(per))
     else:
         _premiums_by_observed_rate(ax, portfolio, table, collective)
+        ax.set_xlabel(f"Observed {canvas.rate_label(per).lower()}")
+        ax.set_ylabel("Premium, in the same unit")
     canvas.legend(ax)
 
 
@@ -73,7 +80,7 @@ def bonus_malus(ax: "Axes", table: Table) -> None:
 def _premiums_by_entry(ax: "Axes", portfolio: Portfolio, table: Table, collective: float) -> None:
     kind, labels = entries.names(portfolio)
     order, places = np.argsort(table["rate"], kind="stable"), np.arange(len(portfolio))
-    rate, observed = table["rate"][order], entries.observed_rates(portfolio)[order]
+    rate, observed = table["rate"][order], table["observed"][order]
     size = 6 if len(portfolio) <= canvas.MOST_LABELS else 3.5
     ax.bar(
         places, (table["high"] - table["low"])[order], 0.7, table["low"][order],
@@ -84,20 +91,17 @@ def _premiums_by_entry(ax: "Axes", portfolio: Portfolio, table: Table, collectiv
     ax.plot(places, rate, "o", color=canvas.BLUE, ms=size, label="premium")
     ax.use_sticky_edges = False
     ax.margins(x=0.02)
-    if len(portfolio) <= canvas.MOST_LABELS:
-        canvas.label_places(ax, [labels[entry] for entry in order])
-    else:  # a few labels would say nothing of those between
-        ax.set_xticks([])
+    canvas.label_places(ax, [labels[entry] for entry in order])
     canvas.scale_to(ax, "y", np.r_[0, np.nan_to_num(observed)], collective)
     is_reordered = bool((order != places).any())
-    ax.set(xlabel=f"{kind}, in order of premium" if is_reordered else kind, ylabel=canvas.RATE)
+    ax.set_xlabel(f"{kind}, in order of premium" if is_reordered else kind)
 
 
 def _premiums_by_observed_rate(
     ax: "Axes", portfolio: Portfolio, table: Table, collective: float
 ) -> None:
     exposed = entries.exposed(portfolio)
-    observed, rate = entries.observed_rates(portfolio)[exposed], table["rate"][exposed]
+    observed, rate = table["observed"][exposed], table["rate"][exposed]
     shown, areas = entries.representatives(observed, rate, portfolio.multiplicity[exposed])
     ax.scatter(
         observed[shown], rate[shown], areas, canvas.BLUE, alpha=0.5, linewidths=0,
@@ -109,4 +113,3 @@ def _premiums_by_observed_rate(
     ax.set(xlim=ax.get_xlim(), ylim=(low, high))
     own = np.geomspace(max(low, high * 1e-6), high, 200)  # a curve if only one axis is logarithmic
     ax.plot(own, own, "--", color=canvas.ORANGE, linewidth=1.2, label="observed rate")
-    ax.set(xlabel="Observed claims per unit of exposure", ylabel="Premium, in the same unit")

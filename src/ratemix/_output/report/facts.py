@@ -1,14 +1,16 @@
 """What the report's sections draw on, each worked out once."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ratemix._evaluation.goodness_of_fit import GoodnessOfFit
-from ratemix._output.figures import Plots
-from ratemix._output.fit_view import Fitted, FitView
+from ratemix._output.figures.chains import Series
+from ratemix._output.fit_view import Fitted, FitView, Rivalry
+from ratemix._output.tariff_terms import TariffTerm, tariff_terms
+from ratemix._output.wording import per_units, rounded
 from ratemix._posterior.classes import k_shares
 from ratemix._utils.arrays import Floats, Integers
 from ratemix._utils.table import Table
@@ -16,12 +18,12 @@ from ratemix._utils.table import Table
 
 @dataclass(frozen=True)
 class Facts:
-    """A fit, with the Gamma-Poisson fit and their comparison unless it is that fit itself."""
+    """A fit, and how its report shows it."""
 
     view: FitView
-    plot: Plots
-    rival: Fitted | None
-    comparison: Table | None  # the fit's row, then the rival's
+    per: float  # rates are shown in claims per so many units of exposure
+    rates_of: Callable[[Integers], Floats]  # some entries' rates and 95% intervals, (3, entries)
+    rivalry: Rivalry | None  # None if there is nothing to compare with
 
     @property
     def fit(self) -> Fitted:
@@ -29,7 +31,12 @@ class Facts:
 
     @cached_property
     def premiums(self) -> Table:
-        return self.fit.premiums()
+        """Every entry's, without intervals."""
+        return self.fit.premiums(level=None)
+
+    @cached_property
+    def terms(self) -> list[TariffTerm]:
+        return tariff_terms(self.view.book.design, self.fit.tariff())
 
     @cached_property
     def goodness(self) -> GoodnessOfFit:
@@ -38,7 +45,7 @@ class Facts:
     @cached_property
     def components(self) -> Table | None:
         """The table of classes given the likeliest k; None for a model without numbered classes."""
-        return self.fit.components() if hasattr(self.fit, "components") else None
+        return None if self.view.classes is None else self.view.classes.components()
 
     @cached_property
     def k_probability(self) -> Floats | None:
@@ -46,29 +53,21 @@ class Facts:
         k = self.view.monitored.k
         return None if k is None else k_shares(k)
 
+    @property
+    def k_series(self) -> list[Series]:
+        """The draws of k as its figures take them."""
+        return [] if self.view.monitored.k is None else [Series("", self.view.monitored.k)]
+
     @cached_property
-    def by_premium(self) -> Integers:
-        """The entries that hold a risk, from the lowest premium to the highest."""
-        order = np.argsort(self.premiums["rate"], kind="stable")
+    def by_relativity(self) -> Integers:
+        """The entries that hold a risk, from the lowest relativity to the highest."""
+        order = np.argsort(self.premiums["relativity"], kind="stable")
         return order[self.fit.portfolio.multiplicity[order] > 0]
 
+    def rate(self, rate: float) -> str:
+        """A rate with its unit, in words."""
+        return f"{rounded(rate * self.per)} claims {per_units(self.per)} of exposure"
 
-def rounded(value: float, digits: int = 3) -> str:
-    """A number as text with so many significant digits, without an exponent where it can be."""
-    if not 1e-7 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
-
-
-def multiple(relativity: float) -> str:
-    """A relativity as text: two decimals, or two significant digits if it is extreme."""
-    return f"{relativity:.2f}" if 0.01 <= relativity < 10 else rounded(relativity, 2)
-
-
-def percent(share: float) -> str:
-    """A share as a percentage, which is never rounded to 0% or 100%."""
-    if share < 0.001:
-        return "under 0.1%"
-    if share > 0.999:
-        return "over 99.9%"
-    return f"{share:.0%}" if 0.095 <= share < 0.99 else f"{share:.1%}"
+    def observed(self, claims: float, exposure: float) -> str:
+        """An observed rate as a table's cell."""
+        return rounded(self.per * claims / exposure) if exposure else "-"

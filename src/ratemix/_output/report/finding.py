@@ -5,24 +5,42 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratemix._output.report import markup
-from ratemix._output.report.facts import Facts, multiple, percent, rounded
+from ratemix._output.report.facts import Facts
+from ratemix._output.tariff_terms import TariffTerm
+from ratemix._output.wording import memory_in_words, multiple, percent
 from ratemix._utils.table import Table
 
 _CLEAR_ERRORS = 2  # standard errors by which one model must lead
 _CLEAR_LEAD = 4  # and in the log score: below that the standard error is itself unreliable
-_MISFIT = 0.01
+
+
+def doubts(facts: Facts) -> list[markup.Html]:
+    """The report's opening section, which is empty if there are no doubts."""
+    kinds = {
+        "Do not set prices from this report yet. The computation is in doubt:": (
+            facts.fit.diagnostics().warnings
+        ),
+        "The data contradict the model. Weigh this before you set prices from it:": (
+            tuple(facts.fit.doubts().values())
+        ),
+    }
+    return [markup.verdict(text, found) for text, found in kinds.items() if found]
 
 
 def finding(facts: Facts) -> list[markup.Html]:
-    """The report's opening section. Any doubts about the run come first."""
-    doubts = facts.fit.diagnostics().warnings
-    points = [_premiums(facts), *_classes(facts), fit_in_words(facts)]
-    if facts.comparison is not None:
-        points.append(comparison_in_words(facts.comparison))
-    if doubts:
-        text = "Do not set prices from this report yet. The computation is in doubt:"
-        return [markup.verdict(text, doubts), markup.bullets(points)]
-    return [markup.bullets(points), markup.verdict("The computation passed every check.", ())]
+    """The main results as a short list."""
+    points = [_premiums(facts), *_tariff(facts), *_classes(facts)]
+    if facts.view.book.calendar is not None and (memory := memory_in_words(facts.view)):
+        points.append(memory.partition(". ")[0].removesuffix(".") + ".")
+    if facts.rivalry is not None:
+        points.append(comparison_in_words(facts.rivalry.comparison))
+    if doubts(facts):
+        return [markup.bullets(points)]
+    text = (
+        "The checks of the computation, and of the model against the data, raised no doubt. "
+        "They cannot prove that the model is right."
+    )
+    return [markup.bullets(points), markup.verdict(text, ())]
 
 
 def comparison_in_words(table: Table) -> str:
@@ -35,17 +53,19 @@ def comparison_in_words(table: Table) -> str:
     return "The classical Gamma-Poisson model predicts clearly better; prefer it, or a blend."
 
 
-def fit_in_words(facts: Facts) -> str:
-    """Whether the model reproduces the data."""
-    p = facts.goodness.p_values
-    checks = {
-        "the frequencies of claims": p["frequencies"],
-        "the number of claim-free risks": 2 * min(p["zeros"], 1 - p["zeros"]),
-        "the largest count": 2 * min(p["largest"], 1 - p["largest"]),
-    }
-    if missed := [name for name, value in checks.items() if value < _MISFIT]:
-        return f"The model does not reproduce {' or '.join(missed)}, so treat it with care."
-    return "Portfolios simulated from the model look like the real one."
+def _tariff(facts: Facts) -> Iterator[str]:
+    """The factor that moves the rates most, over the exposure that was fitted."""
+
+    def variance(term: TariffTerm) -> float:
+        logs = np.log(term.rows["relativity"].clip(1e-300, 1e300))
+        weights = term.rows["exposure"] + 1e-300
+        return float(np.average((logs - np.average(logs, weights=weights)) ** 2, weights=weights))
+
+    if factors := [term for term in facts.terms if term.kind != "trend"]:
+        term = max(factors, key=variance)
+        low, high = (multiple(end(term.rows["relativity"])) for end in (np.min, np.max))
+        which = "The rating factor" + (" that matters most" if len(factors) > 1 else "")
+        yield f"{which} is {term.name}, with relativities from {low} to {high}."
 
 
 def _classes(facts: Facts) -> Iterator[str]:
@@ -76,11 +96,12 @@ def _classes(facts: Facts) -> Iterator[str]:
 
 
 def _premiums(facts: Facts) -> str:
-    text = (
-        f"The collective rate, which a risk with no history pays, is "
-        f"{rounded(facts.fit.collective)} claims per unit of exposure."
-    )
-    low, high = map(multiple, facts.premiums["relativity"][facts.by_premium[[0, -1]]])
+    rate, base = facts.rate(facts.fit.collective), "that"
+    text = f"The collective rate, which a risk with no history pays, is {rate}."
+    if facts.terms:
+        base = "the tariff rate"
+        text = f"The collective rate, that of a risk with an average tariff, is {rate}."
+    low, high = map(multiple, facts.premiums["relativity"][facts.by_relativity[[0, -1]]])
     if low == high:
-        return f"{text} On its own experience, every risk here pays {low} times that."
-    return f"{text} On their own experience, the risks here pay from {low} to {high} times that."
+        return f"{text} On its own experience, every risk here pays {low} times {base}."
+    return f"{text} On their own experience, the risks here pay from {low} to {high} times {base}."

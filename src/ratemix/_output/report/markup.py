@@ -31,6 +31,10 @@ def page(title: str, subtitle: str, sections: Mapping[str, Sequence[Html]]) -> s
     )
 
 
+def subheading(text: str) -> Html:
+    return _element("h3", text)
+
+
 def paragraph(text: str) -> Html:
     return _element("p", text)
 
