@@ -178,7 +178,7 @@ def test_a_flipped_bit_is_refused_or_changes_nothing(content, tmp_path):
         (lambda m: m.update({"0.npy": m["0.npy"].replace(b"<i8", b"|O8")}), "kind|altered"),
         (lambda m: m.update({"manifest.json": m["manifest.json"] + b" "}), "manifest has been"),
         (lambda m: m.pop("1.npy"), "altered"),
-        (with_manifest(lambda m: m.update(ratemix_format=2)), "format 2.*upgrade ratemix"),
+        (with_manifest(lambda m: m.update(ratemix_format=3)), "format 3.*upgrade ratemix"),
         (with_manifest(lambda m: m["fit"]["run"]["options"].update(chains=2)), "chains differ"),
         (with_manifest(lambda m: m["fit"]["run"].update(thin=0)), "altered"),
     ],

@@ -1,6 +1,6 @@
 """Histories: the one type in which claims experience travels to the sampler and the prices."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -65,9 +65,6 @@ class Histories:
 
     def __len__(self) -> int:
         return len(self.counts)
-
-    def __iter__(self) -> Iterator[Floats]:
-        return iter((self.counts, self.exposure, self.multiplicity))
 
     def take(self, selection: Integers | slice) -> "Histories":
         """The selected histories, in that order."""

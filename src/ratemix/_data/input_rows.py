@@ -187,7 +187,7 @@ def summed_by_id(rows: Rows) -> Rows:
             f"above the limit of {MAX_EXPOSURE:g}; use another unit"
         )
     unsummed = None
-    if rows.periods is not None or rows.factors:
+    if rows.periods is not None or rows.factors or rows.period_fault:
         kept = Rows(rows.counts, rows.exposure, periods=rows.periods, factors=rows.factors)
         unsummed = Unsummed(kept, groups)
     return Rows(

@@ -12,6 +12,7 @@ from ratemix._results.base_fit import Fit, State
 from ratemix._results.blend import Blend
 from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import Options
+from ratemix._storage.model_records import check_run_suits
 from ratemix._utils.atomic import FilePath, check_writable
 
 
@@ -36,6 +37,7 @@ def earlier_state(
     elif saved._book.has_trend != book.has_trend:
         difference = f"it has trend={saved._book.has_trend}, not {book.has_trend}"
     elif (difference := _other_option(saved._state, options, is_seeded)) is None:
+        check_run_suits(saved._state, model, book)
         return saved._state
     raise ValueError(
         f"the checkpoint {os.fspath(path)} is of another run: {difference}. "

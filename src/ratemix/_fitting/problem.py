@@ -18,6 +18,7 @@ from ratemix._sampling.progress import Progress
 from ratemix._sampling.run import Run
 from ratemix._sampling.run_options import Options, check_size, thread_count
 from ratemix._sampling.sampler import Sampler
+from ratemix._storage.book_records import check_design_holds_rows
 from ratemix._utils.atomic import FilePath
 from ratemix._utils.partial_results import attached_on_interrupt
 from ratemix._utils.user_warnings import warn_user
@@ -48,6 +49,7 @@ class Problem:
         if isinstance(state, Run):
             options = replace(options, warmup=state.warmup, thin=state.thin)
         check_size(self.model, options)
+        check_design_holds_rows(self.book)
         return self.solve(options, thread_count(threads, options.chains), Progress(progress), state)
 
     def solve(

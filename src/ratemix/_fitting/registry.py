@@ -67,9 +67,17 @@ def as_model(model: str | Model) -> Model:
 def with_drift_for_a_panel(model: Model, portfolio: Portfolio) -> Model:
     """What "auto" makes of its mixture: it drifts if some risk has two periods."""
     if portfolio._rows.period_fault and portfolio._rows.unsummed is not None:
-        raise ValueError(portfolio._rows.period_fault)
+        raise ValueError(portfolio._rows.period_fault)  # only with one row a risk is it no matter
     assert isinstance(model, Mixture)
     return replace(model, drift=True) if portfolio._has_panel else model
+
+
+def without_idle_drift(model: Model, portfolio: Portfolio) -> Model:
+    """One period says nothing of the persistence, so there a model that learns it has no drift."""
+    if isinstance(model, DirichletProcess) or model.drift is not True:
+        return model
+    calendar = portfolio._calendar
+    return replace(model, drift=False) if calendar and len(calendar.steps) == 1 else model
 
 
 def kind_of(model: Model) -> ModelKind:

@@ -8,7 +8,7 @@ from ratemix._data.portfolio import Portfolio
 from ratemix._design.book import book_of
 from ratemix._fitting.checkpoint import earlier_state
 from ratemix._fitting.problem import Problem
-from ratemix._fitting.registry import AUTO, as_model, with_drift_for_a_panel
+from ratemix._fitting.registry import AUTO, as_model, with_drift_for_a_panel, without_idle_drift
 from ratemix._models.drift import has_drift
 from ratemix._models.effects import Effect, checked_effects
 from ratemix._models.model import Model
@@ -40,6 +40,7 @@ class Request:
 
     def fit(self, portfolio: Portfolio, checkpoint: FilePath | None = None) -> Fit:
         model = with_drift_for_a_panel(self.model, portfolio) if self.is_auto else self.model
+        model = without_idle_drift(model, portfolio)
         trend = has_drift(model) if self.trend is None else self.trend
         book, earlier = book_of(portfolio, self.effects, trend, has_drift(model)), None
         if checkpoint is not None:

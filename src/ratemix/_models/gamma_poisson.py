@@ -19,7 +19,8 @@ class GammaPoisson:
         Centres the prior of the mean, in claims per unit of exposure. By default the pooled rate.
     drift : bool or float, default False
         Let a risk's rate wander, so that old claims count for less. It needs periods. A number
-        from 0 to 1 fixes the persistence, which is otherwise learned.
+        from 0 to 1 fixes the persistence, which is otherwise learned. A book of one period
+        cannot teach it, and is fitted without drift.
 
     Examples
     --------

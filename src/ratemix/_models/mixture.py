@@ -51,6 +51,7 @@ class Mixture:
     drift : bool or float, default False
         Let a risk's rate wander, so that old claims count for less. It needs periods, and implies
         `spread`. A number from 0 to 1 fixes the persistence, which is otherwise learned.
+        A book of one period cannot teach it, and is fitted with the spread alone.
 
     Examples
     --------

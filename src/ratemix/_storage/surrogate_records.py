@@ -3,6 +3,7 @@
 import numpy as np
 
 from ratemix._data.histories import Histories, Observations
+from ratemix._data.limits import MAX_CLAIMS
 from ratemix._sampling.surrogate import Surrogate
 from ratemix._sampling.tariff_layout import Quadratic
 from ratemix._storage.archive import DamagedError, Record
@@ -41,6 +42,7 @@ def restored_surrogate(record: Record | None) -> Surrogate | None:
         return None
     size, coefficients = len(record["sensitivity"]), len(record["centre"])
     totals = {name: _shaped(values, size) for name, values in record["rows"].items()}
+    _check_claims(totals["counts"], totals["exposure"])
     rows = Histories(
         totals["counts"],
         totals["exposure"],
@@ -67,7 +69,15 @@ def _restored_periods(record: Record | None, histories: int) -> Observations | N
     rises = np.diff(history, prepend=-1)
     if history.shape != step.shape or not np.isin(rises, (0, 1)).all() or rises.sum() != histories:
         raise DamagedError("its surrogate's periods do not match its rows")
+    if rises[0] != 1 or (np.diff(step)[rises[1:] == 0] < 0).any() or np.abs(step).max() > 2**54:
+        raise DamagedError("its surrogate's periods are out of order")
+    _check_claims(counts, exposure)
     return Observations(history, counts, exposure, step)
+
+
+def _check_claims(counts: Floats, exposure: Floats) -> None:
+    if ((counts < 0) | (counts > MAX_CLAIMS) | (counts % 1 > 0) | (exposure < 0)).any():
+        raise DamagedError("its surrogate has an impossible count or exposure")
 
 
 def _shaped(values: object, *shape: int) -> Floats:
