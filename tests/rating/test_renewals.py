@@ -48,7 +48,9 @@ def test_rows_of_one_risk_share_its_rate(name):
         fitted(name).predict(np.full(25, 4.0), ids=ids, factors=factors, rng=1)
         for ids in ("new", range(25))
     )
-    assert one.total.std() > 3 * many.total.std()
+    whole = fitted(name).predict(100.0, factors=factors).risks["sd"].item()
+    assert one.total.std() == pytest.approx(whole, rel=0.2)  # an sd of 400 skewed draws
+    assert many.total.std() < whole / 2
 
 
 @pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, pa.table])

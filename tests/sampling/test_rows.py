@@ -112,4 +112,4 @@ def test_sorting_in_pieces_gives_the_same_rows(monkeypatch, share_of_ties):
     at_once = distinct_histories(counts, exposure)
     monkeypatch.setattr("ratemix._data.histories._ROWS_PER_SORT", 50)
     rows, row_of_entry = distinct_histories(counts, exposure)
-    np.testing.assert_equal([*rows, row_of_entry], [*at_once.rows, at_once.row_of_entry])
+    np.testing.assert_equal([vars(rows), row_of_entry], [vars(at_once.rows), at_once.row_of_entry])

@@ -45,6 +45,7 @@ class Rows:
     highest_counts: Floats | None = None  # of each range, inf if it is open; None without ranges
     period_fault: str | None = None  # why an unasked column of periods could not be used
     unsummed: Unsummed | None = None  # holds the periods and factors once rows have been summed
+    was_summed: bool = False  # whether some risk was given in several rows
 
     def take(self, selection: NDArray[Any]) -> "Rows":
         """The rows that a mask or an array of positions selects. They keep their labels."""
@@ -187,7 +188,7 @@ def summed_by_id(rows: Rows) -> Rows:
             f"above the limit of {MAX_EXPOSURE:g}; use another unit"
         )
     unsummed = None
-    if rows.periods is not None or rows.factors or rows.period_fault:
+    if rows.periods is not None or rows.factors:
         kept = Rows(rows.counts, rows.exposure, periods=rows.periods, factors=rows.factors)
         unsummed = Unsummed(kept, groups)
     return Rows(
@@ -199,6 +200,7 @@ def summed_by_id(rows: Rows) -> Rows:
         highest_counts=_highest_of_risks(rows, groups, ids),
         period_fault=rows.period_fault,
         unsummed=unsummed,
+        was_summed=True,
     )
 
 

@@ -66,8 +66,8 @@ def as_model(model: str | Model) -> Model:
 
 def with_drift_for_a_panel(model: Model, portfolio: Portfolio) -> Model:
     """What "auto" makes of its mixture: it drifts if some risk has two periods."""
-    if portfolio._rows.period_fault and portfolio._rows.unsummed is not None:
-        raise ValueError(portfolio._rows.period_fault)  # only with one row a risk is it no matter
+    if portfolio._rows.period_fault and portfolio._rows.was_summed:
+        raise ValueError(portfolio._rows.period_fault)
     assert isinstance(model, Mixture)
     return replace(model, drift=True) if portfolio._has_panel else model
 

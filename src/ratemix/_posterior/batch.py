@@ -80,7 +80,7 @@ def new_batch(book: Book, portfolio: Portfolio, unit: float) -> Batch:
         if book.design is None and calendar is None:
             histories = replace(histories, observations=None)
         return _batch(book, histories, unit, is_fitted=False)
-    if len(given.counts) > len(portfolio):
+    if portfolio._rows.was_summed:
         raise ValueError(
             "this fit weighs claims by their period, and some ids have several rows; "
             f"give {option('periods')}"

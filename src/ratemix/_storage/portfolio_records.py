@@ -25,6 +25,7 @@ def portfolio_record(portfolio: Portfolio) -> Record:
         "source": rows.source,
         "highest_counts": rows.highest_counts,
         "period_fault": rows.period_fault,
+        "was_summed": rows.was_summed,
         "unsummed": rows.unsummed and _unsummed_record(rows.unsummed),
         **_columns_record(rows),
     }
@@ -41,6 +42,7 @@ def restored_portfolio(record: Record) -> Portfolio:
     rows = replace(
         rows,
         period_fault=fault and str(fault),
+        was_summed=bool(unsummed or record.get("was_summed")),
         unsummed=unsummed and _restored_unsummed(unsummed, rows),
     )
     return Portfolio._from_rows(exposed_rows(rows, drop_unexposed=False))
