@@ -25,7 +25,7 @@ def lift_chart(lift: Lift, rows: Mapping[str, int], ax: "Axes | None") -> "Axes"
         named += [(line, f"{name}, forecast"), (points, f"{name}, observed")]
     ax.set_xticks(bands)
     ax.set_xlabel("Tenth of the held-out exposure, from each model's cheapest to its dearest")
-    ax.set_ylabel(canvas.RATE)
+    ax.set_ylabel("Claims per unit of exposure")
     values = np.array(lift)[:, list(rows.values())]
     canvas.scale_to(ax, "y", values, float(np.median(values)))
     canvas.legend(ax, named, columns=2)
