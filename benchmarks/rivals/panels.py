@@ -69,14 +69,16 @@ def lightgbm(past: pd.DataFrame, future: pd.DataFrame) -> np.ndarray:
     # The first period has no earlier claims, so it would teach the trees nothing about them.
     is_past = rows.index < len(past)
     learns = is_past & (rows["period"] > past["period"].min()) & (rows["exposure"] > 0)
-    offset = np.log(pooled * rows["exposure"][learns])
-    data = lgb.Dataset(features[learns], rows["count"][learns], init_score=offset)
+    # Trees cannot follow a steady rise well, so they start from the risk's own past rate.
+    start = pooled * rows["exposure"] * (1 + features["all_count"]) / (1 + features["all_expected"])
+    features.columns = [f"x{place}" for place in range(features.shape[1])]
+    data = lgb.Dataset(features[learns], rows["count"][learns], init_score=np.log(start[learns]))
     fold = rows["id"][learns].to_numpy() % _FOLDS  # a risk's rows stay together
     folds = [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(_FOLDS)]
     stop = lgb.early_stopping(50, verbose=False)
     rounds = len(lgb.cv(_BOOSTING, data, 3000, folds=folds, callbacks=[stop])["valid poisson-mean"])
     logs = lgb.train(_BOOSTING, data, rounds).predict(features[~is_past], raw_score=True)
-    return pooled * future["exposure"].to_numpy() * np.exp(logs)
+    return start[~is_past].to_numpy() * np.exp(logs)
 
 
 def _features(rows: pd.DataFrame) -> pd.DataFrame:
@@ -89,6 +91,5 @@ def _features(rows: pd.DataFrame) -> pd.DataFrame:
     for name, span in spans.items():
         history[f"{name}_count"], history[f"{name}_expected"] = span["count"], span["expected"]
         history[f"{name}_ratio"] = span["count"] / span["expected"].where(span["expected"] > 0)
-    joined = rows.join(pd.DataFrame(history), on=["id", "period"], rsuffix="_past")
-    features = joined.drop(columns=["id", "count", "expected"])
-    return features.set_axis([f"x{place}" for place in range(features.shape[1])], axis=1)
+    joined = rows.join(pd.DataFrame(history), on=["id", "period"], lsuffix="_factor")
+    return joined.drop(columns=["id", "count", "expected"])
