@@ -1,6 +1,7 @@
 """A model on a table, both as the core sees it and as plain_model.py does."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ratemix._core.chain import SUMMARIES
 from ratemix._core.probe import ProbedChain
 from ratemix._core.vector import chosen_kernel
 from ratemix._design.book import book_of
+from ratemix._sampling import curvature
 from ratemix._sampling.approximation import first_target
 from ratemix._sampling.moves import MOVES
 from ratemix._sampling.position import Position
@@ -83,3 +85,64 @@ class Setting:
         spread, tariff = np.hsplit(further[:, 0], [at.spread.shape[1]])
         rates = np.exp(atoms[..., 1])
         return plain_model.Parameters(atoms[..., 0], rates, spread, tariff, summaries[:, 0, 3])
+
+
+def quantities(setting, at):
+    """By name, a value for each draw that does not depend on the labels of its classes."""
+    mean = (at.weights * at.rates).sum(axis=1)
+    found = {
+        "k": at.k,
+        "log mean rate": np.log(mean),
+        "log top rate": np.log(np.max(at.rates * (at.weights > 0), axis=1)),
+        "unevenness": np.sqrt((at.weights * (at.rates / mean[:, None] - 1) ** 2).sum(axis=1)),
+        "skewness": np.cbrt((at.weights * (at.rates / mean[:, None] - 1) ** 3).sum(axis=1)),
+        "squared weights": (at.weights**2).sum(axis=1),
+        "log mean": at.log_mean,
+        "log-likelihood": setting.log_likelihood(at),
+    }
+    if at.spread.size:
+        found |= {"log shape": at.spread[:, 0], "log persistence": np.log(at.spread[:, 1])}
+    if setting.design is not None:
+        unused = [j for j, t in enumerate(setting.design.terms) if not np.isnan(t.prior_sd).any()]
+        used = np.delete(at.tariff, unused, axis=1)
+        found |= {f"tariff {j}": np.arcsinh(each) for j, each in enumerate(used.T)}
+        found["last log sd"] = at.tariff[:, len(setting.design.terms) - 1]
+    return found
+
+
+FIXED = {"k_weights": [2, 3, 2, 3], "prior_shape": 3.0, "prior_rate": 2.0}
+LEARNED = {"k_weights": [1, 1, 1], "prior_shape": 2.0, "prior_mean": 0.7, "concentration": 0.7}
+REGION = {"region": list("abbccaab")}
+BOTH = {"factors": {**REGION, "age": [20, 21, 23, 50, 51, 35, 35, 36]}}
+SLOPE = {"age": rm.Linear(sd=0.03)}
+CURVE = {"factors": {"age": [20, 20, 30, 50, 50, 35, 35, 30]}}
+
+
+def with_diagonal_terms(*arguments):
+    with patch.object(curvature, "MOST_DENSE", 1):
+        setting = Setting(*arguments)
+    assert len(setting.target.quadratic.curvature) < len(setting.target.quadratic.order)
+    return setting
+
+
+SETTINGS = {
+    "prior": lambda: Setting(rm.Mixture(drift=True, **FIXED), PANEL, has_data=False),
+    "spread": lambda: Setting(rm.Mixture(spread=True, **FIXED), PANEL),
+    "drift": lambda: Setting(rm.Mixture(drift=True, **LEARNED), PANEL),
+    "spread, ranges": lambda: Setting(rm.Mixture(spread=True, **FIXED), RANGES),
+    "one gamma": lambda: Setting(rm.GammaPoisson(prior_mean=0.7, drift=True), PANEL),
+    "tariff's prior": lambda: Setting(
+        rm.Mixture(spread=True, **LEARNED), PANEL | BOTH, SLOPE, has_data=False
+    ),
+    "tariff, fixed prior": lambda: Setting(rm.Mixture(**FIXED), PANEL | BOTH, SLOPE),
+    "tariff, diagonal": lambda: with_diagonal_terms(
+        rm.Mixture(spread=True, **LEARNED), PANEL | BOTH, SLOPE
+    ),
+    "tariff, drift, trend": lambda: Setting(
+        rm.Mixture(drift=True, **FIXED), PANEL | {"factors": REGION}, trend=True
+    ),
+    "tariff, curve": lambda: Setting(rm.GammaPoisson(prior_mean=0.7), PANEL | CURVE),
+    "tariff, ranges": lambda: Setting(
+        rm.Mixture(**LEARNED), RANGES | {"factors": {"region": list("abba")}}
+    ),
+}

@@ -6,53 +6,14 @@ so none can hide a fault. The planted fault is a target with a stray power of wh
 """
 
 from functools import cache
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 
-import ratemix as rm
-from ratemix._sampling import curvature
-from tests.core.settings import PANEL, RANGES, Setting
+from tests.core.settings import SETTINGS, quantities
 from tests.monte_carlo import MAX_ERRORS
 
 POOL, STARTS, TRIES = 100_000, 10_000, 12
-FIXED = {"k_weights": [2, 3, 2, 3], "prior_shape": 3.0, "prior_rate": 2.0}
-LEARNED = {"k_weights": [1, 1, 1], "prior_shape": 2.0, "prior_mean": 0.7, "concentration": 0.7}
-REGION = {"region": list("abbccaab")}
-BOTH = {"factors": {**REGION, "age": [20, 21, 23, 50, 51, 35, 35, 36]}}
-SLOPE = {"age": rm.Linear(sd=0.03)}
-CURVE = {"factors": {"age": [20, 20, 30, 50, 50, 35, 35, 30]}}
-
-
-def with_diagonal_terms(*arguments):
-    with patch.object(curvature, "MOST_DENSE", 1):
-        setting = Setting(*arguments)
-    assert len(setting.target.quadratic.curvature) < len(setting.target.quadratic.order)
-    return setting
-
-
-SETTINGS = {
-    "prior": lambda: Setting(rm.Mixture(drift=True, **FIXED), PANEL, has_data=False),
-    "spread": lambda: Setting(rm.Mixture(spread=True, **FIXED), PANEL),
-    "drift": lambda: Setting(rm.Mixture(drift=True, **LEARNED), PANEL),
-    "spread, ranges": lambda: Setting(rm.Mixture(spread=True, **FIXED), RANGES),
-    "one gamma": lambda: Setting(rm.GammaPoisson(prior_mean=0.7, drift=True), PANEL),
-    "tariff's prior": lambda: Setting(
-        rm.Mixture(spread=True, **LEARNED), PANEL | BOTH, SLOPE, has_data=False
-    ),
-    "tariff, fixed prior": lambda: Setting(rm.Mixture(**FIXED), PANEL | BOTH, SLOPE),
-    "tariff, diagonal": lambda: with_diagonal_terms(
-        rm.Mixture(spread=True, **LEARNED), PANEL | BOTH, SLOPE
-    ),
-    "tariff, drift, trend": lambda: Setting(
-        rm.Mixture(drift=True, **FIXED), PANEL | {"factors": REGION}, trend=True
-    ),
-    "tariff, curve": lambda: Setting(rm.GammaPoisson(prior_mean=0.7), PANEL | CURVE),
-    "tariff, ranges": lambda: Setting(
-        rm.Mixture(**LEARNED), RANGES | {"factors": {"region": list("abba")}}
-    ),
-}
 
 # For each move, the quantity of which the wrong target has a stray power.
 CHANGED = {
@@ -96,28 +57,6 @@ def weighted_starts(name):
     least = weights.sum() / STARTS
     kept = generator.random(POOL) * least < weights
     return setting, pool[kept], np.maximum(weights[kept], least), quantities(setting, pool[kept])
-
-
-def quantities(setting, at):
-    mean = (at.weights * at.rates).sum(axis=1)
-    found = {
-        "k": at.k,
-        "log mean rate": np.log(mean),
-        "log top rate": np.log(np.max(at.rates * (at.weights > 0), axis=1)),
-        "unevenness": np.sqrt((at.weights * (at.rates / mean[:, None] - 1) ** 2).sum(axis=1)),
-        "skewness": np.cbrt((at.weights * (at.rates / mean[:, None] - 1) ** 3).sum(axis=1)),
-        "squared weights": (at.weights**2).sum(axis=1),
-        "log mean": at.log_mean,
-        "log-likelihood": setting.log_likelihood(at),
-    }
-    if at.spread.size:
-        found |= {"log shape": at.spread[:, 0], "log persistence": np.log(at.spread[:, 1])}
-    if setting.design is not None:
-        unused = [j for j, t in enumerate(setting.design.terms) if not np.isnan(t.prior_sd).any()]
-        used = np.delete(at.tariff, unused, axis=1)
-        found |= {f"tariff {j}": np.arcsinh(each) for j, each in enumerate(used.T)}
-        found["last log sd"] = at.tariff[:, len(setting.design.terms) - 1]
-    return found
 
 
 def largest_change(before, after, weights):

@@ -11,8 +11,8 @@ from scipy import linalg, stats
 
 from ratemix._core.coefficients import MOST_STEPS, WHOLE_ANGLE
 from ratemix._core.probe import variates
+from tests.core.settings import SETTINGS
 from tests.core.slow_ratios import log_jacobian
-from tests.core.test_invariance import SETTINGS
 
 TRIES, STEP = 40, 0.6
 

@@ -5,8 +5,7 @@ import pytest
 
 import ratemix as rm
 from tests.core.plain_model import Parameters
-from tests.core.settings import Setting
-from tests.core.test_invariance import BOTH, LEARNED, PANEL, SLOPE, quantities
+from tests.core.settings import BOTH, LEARNED, PANEL, SLOPE, Setting, quantities
 from tests.draws import assert_same_draws, simulated_panel
 from tests.monte_carlo import MAX_ERRORS, assert_same_means, mean_and_error
 
@@ -69,8 +68,7 @@ def test_a_mixture_with_persistence_1_is_the_spread_model():
 
 @pytest.mark.parametrize("model", ["mixture", "auto", "gamma", "dirichlet"])
 def test_a_range_of_one_count_is_that_count(model):
-    options = {"model": model, "multiplicity": [30, 9, 4, 1], "draws": 1000, "rng": 1}
-    risks = options.pop("multiplicity")
+    risks, options = [30, 9, 4, 1], {"model": model, "draws": 1000, "rng": 1}
 
     def fitted(counts):
         return rm.fit(rm.Portfolio(counts, multiplicity=risks, open_class="range"), **options)
@@ -126,5 +124,5 @@ def test_where_nothing_drifts_auto_loses_next_to_nothing():
             fit = rm.fit(**table, model=model, chains=2, draws=300, warmup=256, thin=1, rng=1)
             priced = fit.premiums(level=None)["rate"]
             excess[i] += 2 * np.mean(rates * np.log(rates / priced) - rates + priced) / 3
-    # A year's deviance under the true rates is about 0.8 a risk, so this is a loss of 1%.
+    # A year's deviance under the true rates is about 0.8 a risk, so 0.008 is a loss of 1%.
     assert excess[0] - excess[1] < 0.008 < excess[2] - excess[1]

@@ -32,7 +32,7 @@ def test_it_has_the_posterior_of_the_full_data(model, periods):
     table = simulated_panel(5000, periods)[0]
     fast = rm.fit(**table, model=model, chains=2, draws=2000, rng=1)
     exact = rm.fit(
-        **table, model=model, chains=2, draws=1000, warmup=256, thin=1, quadrature=False, rng=2
+        **table, model=model, chains=2, draws=1000, warmup=512, thin=6, quadrature=False, rng=2
     )
     assert fast._state.surrogate is not None
     assert exact._state.surrogate is None
