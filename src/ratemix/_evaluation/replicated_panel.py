@@ -18,7 +18,7 @@ from ratemix._utils.arrays import Floats, Integers
 
 _MOST_STEADY_ROWS = 8000
 _MOST_DRIFTING_ROWS = 20_000
-_LEAST_DRIFTING_SHARE = 0.03  # so that all replicates together simulate the book several times
+_LEAST_DRIFTING_SHARE = 0.05  # so that 200 replicates together simulate the book ten times
 _LARGEST_MEAN = 1e15
 
 
