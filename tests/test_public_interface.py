@@ -6,6 +6,7 @@ A line that this removes or changes is a broken promise.
 
 import argparse
 import inspect
+import tempfile
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 
@@ -47,12 +48,20 @@ def exported():
         yield from members_of(name, value) if inspect.isclass(value) else ()
 
 
+def without_data(saved):
+    with tempfile.TemporaryDirectory() as folder:
+        saved.save(path := Path(folder, "quotes.ratemix"), data=False)
+        return rm.load(path)
+
+
 def results():
     fit, gamma = (rm.fit([1, 2, 30] * 8, model=model, rng=1) for model in ("mixture", "gamma"))
     panel = {"ids": [1, 1, 2, 2], "periods": [1, 2, 1, 2], "models": ["gamma"]}
     objects = {
         "fit": fit,
         "blend": rm.blend(fit, gamma),
+        "fit without data": without_data(fit),
+        "blend without data": without_data(rm.blend(fit, gamma)),
         "plot": fit.plot,
         "diagnostics": fit.diagnostics(),
         "prediction": fit.predict(1, rng=1),
@@ -62,6 +71,8 @@ def results():
     }
     mappings = {
         "premiums": fit.premiums(),
+        "tariff": fit.tariff(),
+        "coefficients": fit.coefficients(),
         "k_probabilities": fit.k_probabilities(),
         "components": fit.components(),
         "bonus_malus": fit.bonus_malus(),

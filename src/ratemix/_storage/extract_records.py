@@ -107,5 +107,8 @@ def _restored_draws(record: Record) -> Draws:
         each.shape[:-1] != sizes.shape or not np.isfinite(each).all() for each in (spread, tariff)
     ):
         raise DamagedError("its draws of the spread or the tariff are misshapen or not finite")
+    sums = np.add.reduceat(atoms[:, 0], np.cumsum(sizes) - sizes)
+    if atoms[:, 0].min() < 0 or np.abs(sums - 1).max() > 1e-3:
+        raise DamagedError("the weights of a draw do not add up to 1")
     unit = number_between("unit", record["unit"], 1e-300, 1e300)
     return kept_draws(sizes, atoms, spread, tariff, unit)

@@ -111,6 +111,11 @@ def _restored_trace(chain: Record) -> Trace:
 
 
 def _restored_position(chain: Record) -> Position:
+    further = np.asarray(chain.get("further", ()), float).ravel()
+    if len(further) != sum(chain[name].shape[1] for name in ("spread", "tariff") if name in chain):
+        raise DamagedError("a chain's state does not match its draws")
+    if not np.isfinite(further).all():
+        raise DamagedError("a chain's state is not finite")
     return Position(
         finite_table(chain["components"], 3),
         float(chain["log_shape"]),
@@ -118,7 +123,7 @@ def _restored_position(chain: Record) -> Position:
         float(chain["concentration"]),
         _by_move(chain["directions"], 0).astype(np.uint8),
         whole_number("iteration", chain["iteration"], 0, 2**53),
-        np.asarray(chain.get("further", ()), float).ravel(),
+        further,
     )
 
 
