@@ -54,7 +54,7 @@ def test_it_has_every_section_and_the_fits_figures(page, small_fit):
     shown = [float(number) for cell in row[1:9] for number in cell.split(" to ")]
     expected = [3, 2, 1.5, *(own[name][1] for name in ("rate", "low", "high", "relativity"))]
     expected += [blended[name][1] for name in ("rate", "low", "high")]
-    assert shown == pytest.approx(expected, abs=0.005)
+    assert shown == pytest.approx(expected, rel=0.005, abs=0.005)  # three digits, or two decimals
 
 
 def test_a_panel_has_its_tariff_and_periods_per_thousand(panel_fit, tmp_path):
@@ -68,7 +68,7 @@ def test_a_panel_has_its_tariff_and_periods_per_thousand(panel_fit, tmp_path):
     assert level == f"{tariff['relativity'][tariff['value'] == '<b>home'].item():.2f}"
     shown = [float(number.replace(",", "")) for cell in cells[4:7] for number in cell.split(" to ")]
     expected = [1000 * own[name][0] for name in ("rate", "low", "high", "tariff_rate")]
-    assert shown == pytest.approx(expected, abs=0.51)
+    assert shown == pytest.approx(expected, rel=0.005)  # three digits
 
 
 @pytest.mark.usefixtures("no_matplotlib")

@@ -58,7 +58,7 @@ def test_per_scales_the_rates_and_not_the_relativities(large_fit):
     plain, scaled = (summarise(large_fit._view(), per).splitlines() for per in (1, 1000))
     row = next(number for number, line in enumerate(plain) if line.startswith("The classes")) + 2
     assert "claims per 1,000 units" in scaled[row - 2]
-    assert float(scaled[row].split()[1]) == pytest.approx(1000 * float(plain[row].split()[1]), 1e-3)
+    assert float(scaled[row].split()[1]) == pytest.approx(1000 * float(plain[row].split()[1]))
     assert scaled[row].split()[5:] == plain[row].split()[5:]
 
 

@@ -45,7 +45,8 @@ def _write_results(fit: Fit, folder: Path, per: float) -> None:
     blended = blend(fit) if rival is None else blend(fit, rival)
     blended.save(folder / BLEND)
     table = fit.premiums()
-    table["gamma_rate"] = table["rate"] if rival is None else rival.premiums(level=None)["rate"]
+    # The rival's own `premiums` would warn of histories that only the rival cannot follow.
+    table["gamma_rate"] = (table if rival is None else rival._engine.fitted_premiums(None))["rate"]
     own_weight = blended.weights[0]
     table["blended_rate"] = own_weight * table["rate"] + (1 - own_weight) * table["gamma_rate"]
     Table({name: table[name] for name in (*_FIRST_COLUMNS, *table)}).to_csv(folder / PREMIUMS)

@@ -15,7 +15,7 @@ from ratemix._output.wording import multiple, per_units
 from ratemix._posterior.classes import k_shares
 from ratemix._utils.arrays import Floats
 from ratemix._utils.table import Table
-from ratemix._utils.text import align, format_column, printable
+from ratemix._utils.text import align, printable
 
 _WIDTH = 88
 _BAR_LENGTH = 30
@@ -125,16 +125,8 @@ def _k_chart(probability: Floats) -> str:
 def _components(table: Table, collective: float, per: float) -> str:
     """The classes given the likeliest k, from the table of `components` at level 0.95."""
     k = len(table["rate"])
-    rates = format_column(per * np.r_[table["rate"], table["rate_low"], table["rate_high"]])
-    weights = zip(table["weight_low"], table["weight_high"], strict=True)
-    columns = [
-        ["class", *map(str, table["component"])],
-        ["claim rate", *rates[:k]],
-        ["95% interval", *(f"{rates[k + j]} to {rates[2 * k + j]}" for j in range(k))],
-        ["relativity", *(f"{rate / collective:.2f}" for rate in table["rate"])],
-        ["share of risks", *(f"{weight:.1%}" for weight in table["weight"])],
-        ["95% interval", *(f"{low:.1%} to {high:.1%}" for low, high in weights)],
-    ]
+    cells = wording.class_columns(table, collective, per)
+    columns = [[name.lower(), *column] for name, column in cells.items()]
     heading = f"The classes if k = {k}, against a collective rate of {_rate(collective, per)}\n"
     return heading + _indented(align(columns, [False] * len(columns)))
 

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from ratemix._output.fit_view import FitView
+from ratemix._utils.table import Table
 
 RANGES = "Some counts are ranges, and totals and observed rates count a range at its minimum."
 NO_PROOF = "That checks the computation, not whether the model suits the data."
 PER_LIMITS = 1e-12, 1e12  # of the units of exposure that rates are shown for
+_NEGLIGIBLE = 1e-3
 _LONGEST_HALF_LIFE = 100  # periods
 
 
@@ -20,10 +22,32 @@ def rounded(value: float, digits: int = 3) -> str:
 
 
 def multiple(relativity: float) -> str:
-    """A relativity as text: two decimals, or two significant digits if it is extreme."""
+    """A relativity as text: two decimals, or a few significant digits if it is extreme."""
     if relativity < 1e-4:
         return "0.00"
-    return f"{relativity:.2f}" if 0.01 <= relativity < 10 else rounded(relativity, 2)
+    if 0.01 <= relativity < 10:
+        return f"{relativity:.2f}"
+    return rounded(relativity, 2 if relativity < 1 else 3)
+
+
+def interval(rate: float, low: float, high: float) -> str:
+    """The interval of a rate as text. One that reaches far below the rate starts at 0."""
+    return f"{rounded(low if low > _NEGLIGIBLE * rate else 0)} to {rounded(high)}"
+
+
+def class_columns(table: Table, collective: float, per: float) -> dict[str, list[str]]:
+    """The headings and cells of the table of classes, from `components` at level 0.95."""
+    rates = [per * table[name] for name in ("rate", "rate_low", "rate_high")]
+    weights = [table[name] for name in ("weight", "weight_low", "weight_high")]
+    shares, their_intervals = zip(*map(_share_with_interval, *weights), strict=True)
+    return {
+        "Class": list(map(str, table["component"])),
+        "Claim rate": list(map(rounded, rates[0])),
+        "95% interval": list(map(interval, *rates)),
+        "Relativity": [multiple(rate / collective) for rate in table["rate"]],
+        "Share of risks": list(shares),
+        "Its 95% interval": list(their_intervals),
+    }
 
 
 def percent(share: float) -> str:
@@ -69,9 +93,9 @@ def memory_in_words(view: FitView) -> str | None:
         text = "The persistence is set to 0, so a risk's good or bad spell does not carry over."
     else:
         shortest, typical, longest = map(_half_life, (low, middle, high))
-        interval = "" if shortest == longest else f" (95% interval {shortest} to {longest})"
+        between = "" if shortest == longest else f" (95% interval {shortest} to {longest})"
         text = (
-            f"A claim's weight in the premium halves in {typical} periods{interval}, and sooner "
+            f"A claim's weight in the premium halves in {typical} periods{between}, and sooner "
             "for a large risk, whose later claims say more. The persistence from one period to "
             f"the next is {'set to ' if low == high else ''}{middle:.2f}."
         )
@@ -84,3 +108,9 @@ def _half_life(persistence: float) -> str:
         return f"over {_LONGEST_HALF_LIFE}"
     periods = math.log(0.5) / math.log(max(persistence, 1e-300))
     return f"{periods:.1f}" if periods < 10 else f"{periods:.0f}"
+
+
+def _share_with_interval(mean: float, low: float, high: float) -> tuple[str, str]:
+    """A class's share and its interval, with more decimals for a rare class."""
+    spec = ".1%" if mean >= 0.005 else ".3%"
+    return format(mean, spec), f"{low:{spec}} to {high:{spec}}"

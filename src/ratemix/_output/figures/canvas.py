@@ -89,7 +89,7 @@ def label_places(ax: "Axes", labels: Sequence[str], places: NDArray[Any] | None 
     style: dict[str, Any] = {}
     if len(shown) > MOST_LABELS:
         style = {"rotation": 90, "fontsize": min(8, _POINTS_ACROSS / len(shown))}
-    elif len(shown) * (max(map(len, shown)) + 1) > _LETTERS_ACROSS:
+    elif len(shown) * (max(map(len, shown)) + 0.5) > _LETTERS_ACROSS:
         style = {"rotation": 60, "ha": "right", "rotation_mode": "anchor", "fontsize": "small"}
     ticks = range(0, len(labels), step) if places is None else places[::step]
     ax.set_xticks(ticks, shown, **_PLAIN_TEXT, **style)

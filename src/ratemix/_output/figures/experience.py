@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BARS = 50
+_MOST_LABELLED = 20
 
 
 def claims(ax: "Axes", portfolio: Portfolio) -> None:
@@ -64,7 +65,11 @@ def _risks_by_count(ax: "Axes", counts: Integers, risks: Integers, exposure: flo
     width = int(counts.max()) // _MOST_BARS + 1
     heights: Floats = np.bincount(counts // width, risks).astype(float)
     centres = np.arange(len(heights)) * width + (width - 1) / 2
-    ax.bar(centres / exposure, heights, 0.85 * width / exposure, color=canvas.BLUE)
+    bars = ax.bar(centres / exposure, heights, 0.85 * width / exposure, color=canvas.BLUE)
+    if len(heights) <= _MOST_LABELLED:
+        ax.bar_label(bars, [f"{x:,.0f}" if x else "" for x in heights], fontsize="x-small")
+        if exposure == 1:
+            ax.set_xticks(centres)
     ax.set_ylabel("Risks")
     canvas.whole_ticks(ax.yaxis)
     canvas.scale_to(ax, "y", np.r_[0, heights], max(heights[heights > 0].min(initial=np.inf), 1))

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 from ratemix._diagnostics.diagnostics import NAMES, Diagnostics, in_words
 from ratemix._output.figures import chains, pricing
 from ratemix._output.report import markup
@@ -45,7 +47,7 @@ def goodness_of_fit(facts: Facts) -> list[Html]:
 
 def _checks_in_words(p: dict[str, float]) -> list[str]:
     """A sentence for each check. `p` is the share of simulated portfolios above the real one."""
-    frequencies = "are as the model expects"
+    frequencies = "are within chance of what the model expects"
     if p["frequencies"] < _RARE:
         frequencies = "differ from what the model expects, beyond chance"
     found = [f"The numbers of risks with each number of claims {frequencies}."]
@@ -54,7 +56,7 @@ def _checks_in_words(p: dict[str, float]) -> list[str]:
         ("The largest number of claims", p["largest"]),
     ):
         if 2 * min(share, 1 - share) >= _RARE:
-            found.append(f"{subject} is as the model expects.")
+            found.append(f"{subject} is within chance of what the model expects.")
         else:
             side = "higher" if share < 0.5 else "lower"
             found.append(f"{subject} is {side} than the model expects, beyond chance.")
@@ -117,7 +119,7 @@ def _notes(found: Diagnostics) -> list[str]:
             "result was checked against the full data."
         )
         if found.tariff_error is not None:
-            moved = multiple(max(found.tariff_error, 0.01))
+            moved = multiple(max(np.ceil(100 * found.tariff_error), 1) / 100)
             text += f" No effect in the tariff moved by over {moved} of its standard deviation."
         notes.append(text)
     return notes

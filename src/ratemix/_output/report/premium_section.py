@@ -9,7 +9,7 @@ from ratemix._output.figures import entries, pricing
 from ratemix._output.report import markup
 from ratemix._output.report.facts import Facts
 from ratemix._output.report.pictures import picture
-from ratemix._output.wording import multiple, per_units, rounded
+from ratemix._output.wording import interval, multiple, per_units, rounded
 from ratemix._utils.arrays import Floats, Integers
 from ratemix._utils.table import Table
 from ratemix._utils.text import format_column
@@ -77,14 +77,12 @@ def _listed(
 ) -> markup.Html:
     """A table of these entries, given their rates and intervals under the fit and the blend."""
     table, portfolio = facts.premiums, facts.fit.portfolio
-    # The premiums set the decimals, which an interval that reaches 0 would inflate.
-    decimals = np.clip(2 - np.floor(np.log10(max(facts.per * rates[0].min(), 1e-300))), 0, 9)
 
     def cells(values: Floats) -> list[str]:
-        return ["-" if np.isnan(x) else f"{facts.per * x:,.{decimals:.0f}f}" for x in values]
+        return ["-" if np.isnan(x) else rounded(facts.per * x) for x in values]
 
     def intervals(values: Floats) -> list[str]:
-        return [f"{a} to {b}" for a, b in zip(*map(cells, values[1:]), strict=True)]
+        return [interval(*each) for each in (facts.per * values).T]
 
     columns = {
         "Id": format_column(table["id"][chosen]),

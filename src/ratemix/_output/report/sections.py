@@ -10,7 +10,14 @@ from ratemix._output.report import markup
 from ratemix._output.report.facts import Facts
 from ratemix._output.report.markup import Html
 from ratemix._output.report.pictures import picture
-from ratemix._output.wording import RANGES, multiple, per_units, percent, rounded, spread_in_words
+from ratemix._output.wording import (
+    RANGES,
+    class_columns,
+    per_units,
+    percent,
+    rounded,
+    spread_in_words,
+)
 from ratemix._version import __version__
 
 _LEAST_LISTED = 0.005  # of a k's probability
@@ -73,17 +80,7 @@ def classes(facts: Facts) -> list[Html]:
     blocks = [markup.paragraph(f"{text} {spread_in_words(view) or ''}".strip())]
     if table is not None and view.classes is not None:
         k = len(table["rate"])
-        rates = zip(per * table["rate_low"], per * table["rate_high"], strict=True)
-        shares = list(map(_shares, table["weight"], table["weight_low"], table["weight_high"]))
-        least = 1e-4 * per * fit.collective  # an interval that starts below this starts at 0
-        columns = {
-            "Class": [str(j + 1) for j in range(k)],
-            "Claim rate": [rounded(per * rate) for rate in table["rate"]],
-            "95% interval": [f"{rounded(a * (a > least))} to {rounded(b)}" for a, b in rates],
-            "Relativity": [multiple(rate / fit.collective) for rate in table["rate"]],
-            "Share of risks": [share for share, _ in shares],
-            "Its 95% interval": [interval for _, interval in shares],
-        }
+        columns = class_columns(table, fit.collective, per)
         blocks.append(markup.table(columns, f"The classes if k = {k}"))
         if k > 1:
             caption = "Each risk has a probability of each class. The axis magnifies the worst."
@@ -126,9 +123,3 @@ def settings(facts: Facts) -> list[Html]:
     arguments += [f"{name}={value!r}" for name, value in options.items()]
     call = ["fit = rm.fit(", *(f"    {argument}," for argument in arguments), ")"]
     return [markup.code(["import ratemix as rm", "", *call]), markup.note(made)]
-
-
-def _shares(mean: float, low: float, high: float) -> tuple[str, str]:
-    """A class's share and its interval, with more decimals for a rare class."""
-    spec = ".1%" if mean >= 0.005 else ".3%"
-    return format(mean, spec), f"{low:{spec}} to {high:{spec}}"

@@ -21,9 +21,9 @@ def tariff(facts: Facts) -> list[Html]:
     if not factors:
         return []
     text = (
-        f"An average risk has {facts.rate(facts.fit.collective)}. To get a risk's tariff rate, "
-        "multiply that by its relativity for each factor"
-        + (", and by the level of the last period." if facts.view.book.has_trend else ".")
+        f"An average risk has {facts.rate(facts.fit.collective)}. A risk's tariff rate is close to "
+        "that times its relativity for each factor"
+        + (", times the level of the last period." if facts.view.book.has_trend else ".")
         + " Each relativity allows for the other factors and for the risks' own experience, so it "
         "need not follow the observed rates."
     )
