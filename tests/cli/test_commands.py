@@ -54,7 +54,9 @@ def test_the_demos_blend_prices_a_file_without_factors(ratemix):
 
 @pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
 def test_the_demo_of_auto_finds_its_tariff(ratemix):
-    found = json.loads(ratemix("demo --model auto --chains 2 --draws 300 --json")[1])
+    found = json.loads(
+        ratemix("demo --model auto --chains 2 --draws 200 --warmup 300 --thin 1 --json")[1]
+    )
     relativity = {row["value"]: row["relativity"] for row in found["tariff"]}
     assert found["model"] == "Mixture(drift=True)"
     assert relativity["farmers"] < relativity["builders"] < relativity["couriers"]

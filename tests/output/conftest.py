@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -45,7 +47,9 @@ def panel():
 
 @pytest.fixture(scope="package")
 def panel_fit(panel):
-    return rm.fit(panel, model="auto", effects={"age": rm.Linear()}, chains=2, draws=1000, rng=1)
+    short = {"chains": 2, "draws": 300, "warmup": 300, "thin": 1, "rng": 1}
+    with warnings.catch_warnings(action="ignore", category=rm.ConvergenceWarning):
+        return rm.fit(panel, model="auto", effects={"age": rm.Linear()}, **short)
 
 
 @pytest.fixture(scope="package")

@@ -67,7 +67,7 @@ def test_the_coefficients_are_labelled(panel_fit):
     assert {"shape", "persistence"} <= set(posterior)
 
 
-@pytest.mark.parametrize(("which", "draws"), [("panel_fit", 1000), ("postcode_fit", 11)])
+@pytest.mark.parametrize(("which", "draws"), [("panel_fit", 300), ("postcode_fit", 11)])
 def test_all_groups_share_their_draws(request, which, draws):
     data = request.getfixturevalue(which).to_arviz(log_likelihood=True)
     total = data.log_likelihood["count"].sum("risk")

@@ -153,7 +153,15 @@ def test_a_path_runs_from_the_tariff_rate_to_the_premium(ax, model, has_factor):
     counts = np.r_[[30, 0, 0, 2], rng.poisson(rng.gamma(2, 2, 40).repeat(4))]
     ids, periods = np.arange(41).repeat(4), np.tile([2023, 2019, 2020, 2020], 41)
     factors = {"use": ids % 2 == 0} if has_factor else None
-    options = {"model": model, "trend": False, "chains": 2, "draws": 500, "rng": 1}
+    options = {
+        "model": model,
+        "trend": False,
+        "chains": 2,
+        "draws": 500,
+        "warmup": 300,
+        "thin": 1,
+        "rng": 1,
+    }
     fit = rm.fit(counts, ids=ids, periods=periods, factors=factors, **options)
     steps, rate = line(fit.plot.path(ax, id=0), "rate, given earlier claims").get_data()
     premiums = fit.premiums()

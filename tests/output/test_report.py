@@ -64,7 +64,7 @@ def test_a_panel_has_its_tariff_and_periods_per_thousand(panel_fit, tmp_path):
     assert not {"b", "i"} & set(page.tags)
     assert not re.search(r"\de[-+]\d", " ".join(page.texts["td"] + page.texts["p"]))
     cells, tariff, own = page.texts["td"], panel_fit.tariff(), panel_fit.premiums()
-    level = cells[cells.index("<b>home") + 4]
+    level = cells[cells.index("<b>home") + 1]
     assert level == f"{tariff['relativity'][tariff['value'] == '<b>home'].item():.2f}"
     shown = [float(number.replace(",", "")) for cell in cells[4:7] for number in cell.split(" to ")]
     expected = [1000 * own[name][0] for name in ("rate", "low", "high", "tariff_rate")]
@@ -75,7 +75,13 @@ def test_a_panel_has_its_tariff_and_periods_per_thousand(panel_fit, tmp_path):
 @pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
 @pytest.mark.parametrize("drift", [True, False])
 def test_the_settings_repeat_effects_and_a_trend(panel, tmp_path, drift):
-    options = {"effects": {"age": rm.Linear(sd=0.01)}, "trend": not drift, "draws": 50}
+    options = {
+        "effects": {"age": rm.Linear(sd=0.01)},
+        "trend": not drift,
+        "draws": 50,
+        "warmup": 50,
+        "thin": 1,
+    }
     fit, names = rm.fit(panel, model=rm.GammaPoisson(drift=drift), **options), {"portfolio": panel}
     exec(Page(fit, tmp_path).texts["pre"][0], names)
     np.testing.assert_array_equal(names["fit"].alpha, fit.alpha)

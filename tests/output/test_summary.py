@@ -62,7 +62,8 @@ def test_per_scales_the_rates_and_not_the_relativities(large_fit):
     assert scaled[row].split()[5:] == plain[row].split()[5:]
 
 
-def test_a_fit_without_its_data_still_shows_its_tariff(panel_fit, tmp_path):
-    panel_fit.save(tmp_path / "fit", data=False)
+def test_a_fit_without_its_data_still_shows_its_tariff(panel, tmp_path):
+    fit = rm.fit(panel, model="auto", chains=1, draws=50, warmup=50, thin=1, rng=1)
+    fit.save(tmp_path / "fit", data=False)
     text = words(rm.load(tmp_path / "fit"))
     assert all(part in text for part in ("saved without data", "Tariff,", "$taxi$", "4 periods"))

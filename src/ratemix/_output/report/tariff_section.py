@@ -74,11 +74,11 @@ def _term(facts: Facts, term: TariffTerm) -> list[Html]:
         {"trend": "Period", "levels": "Level"}.get(term.kind, "Value"): format_column(
             rows["value"][chosen]
         ),
+        "Relativity": [multiple(each) for each in rows["relativity"][chosen]],
+        "95% interval": [f"{multiple(low)} to {multiple(high)}" for low, high in ends],
         "Exposure": [rounded(each) for each in exposure],
         "Claims": [f"{each:,}" for each in claims],
         "Observed rate": list(map(facts.observed, claims, exposure)),
-        "Relativity": [multiple(each) for each in rows["relativity"][chosen]],
-        "95% interval": [f"{multiple(low)} to {multiple(high)}" for low, high in ends],
     }
     caption = "A relativity of 1 is the average."
     if term.kind in ("linear", "smooth"):
