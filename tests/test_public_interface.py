@@ -1,11 +1,12 @@
 """Pins the public names, arguments, flags and fields, so that a break cannot land unseen.
 
 After an addition, renew the list with: python -m tests.test_public_interface
-A line that this removes or changes is a broken promise.
+That only adds lines. A pinned line that no longer holds is a broken promise.
 """
 
 import argparse
 import inspect
+import re
 import tempfile
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -105,11 +106,28 @@ def interface():
     return {*exported(), *results(), *flags()}
 
 
+def broken(pinned, found):
+    """The pinned lines that no longer hold. An argument may gain a default, and ** has no place."""
+
+    def placeless(line):
+        return re.sub(r"\(\d+: \*\*", "(**", line)
+
+    holding = {*map(placeless, found), *(re.sub(r"=.*\)$", ")", line) for line in found)}
+    return sorted(line for line in pinned if placeless(line) not in holding)
+
+
+def test_only_a_change_that_would_break_a_call_counts_as_broken():
+    assert broken({"f(a)", "f(1: **more)"}, {"f(a=None)", "f(4: **more)"}) == []
+    pinned = {"f(0: a)", "f(b=1)", "f(c=1)", "f(d)"}
+    assert broken(pinned, {"f(1: a)", "f(b=2)", "f(c)"}) == sorted(pinned)
+
+
 def test_the_public_interface_is_the_pinned_one():
     pinned, found = set(PINNED.read_text("utf-8").splitlines()), interface()
-    assert sorted(pinned - found) == [], "programs that use these would break"
+    assert broken(pinned, found) == [], "programs that use these would break"
     assert sorted(found - pinned) == [], "pin these if they are meant to be public for ever"
 
 
 if __name__ == "__main__":
-    PINNED.write_text("".join(f"{line}\n" for line in sorted(interface())), "utf-8")
+    lines = interface() | set(PINNED.read_text("utf-8").splitlines())
+    PINNED.write_text("".join(f"{line}\n" for line in sorted(lines)), "utf-8")

@@ -79,6 +79,16 @@ def test_with_fewer_draws_its_quotes_are_within_their_monte_carlo_error(tmp_path
         assert slopes[0] == pytest.approx(slopes[1], rel=1e-5)
 
 
+def test_a_history_that_would_need_another_grid_is_marked(tmp_path):
+    fit, counts = fitted("gamma"), [0, 30, 100, 300, 1000, 10**4, 10**5]
+    exact = fit.premiums(counts, 100.0, level=None)
+    with pytest.warns(UserWarning, match="cannot follow"):
+        table = without_data(fit, tmp_path).premiums(counts, 100.0, level=None)
+    assert table["extrapolated"].tolist() == [False] * 5 + [True] * 2
+    assert not exact["extrapolated"].any()
+    np.testing.assert_allclose(table["rate"][:5], exact["rate"][:5], rtol=1e-4)
+
+
 def test_a_large_book_leaves_no_trace_of_its_risks(tmp_path):
     rng, size = np.random.default_rng(1), 3456
     frame = pd.DataFrame({"policy": [f"secret-{i}" for i in range(size)]})

@@ -1,5 +1,7 @@
 """Small posteriors that price new histories without the data that they were fitted to."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ratemix._data.compression import compress
@@ -12,12 +14,15 @@ from ratemix._posterior.history import History, single_risks
 from ratemix._posterior.mixture_posterior import MixturePosterior
 from ratemix._posterior.rate_distributions import Points
 from ratemix._sampling.draws import Column, Draws, Trace
-from ratemix._utils.arrays import Floats, Integers
+from ratemix._utils.arrays import Floats, Integers, Mask
 
 _FEWEST_DRAWS, _MOST_DRAWS = 500, 2048
 _KEPT_VALUES = 50_000  # in all draws, as far as those two numbers allow
 _MOST_POINTS = 4500
 _LEAST_RATE = 1e-30  # of the mean
+_RIM = 1e-10  # a node with less of the likeliest one's probability lies at the edge of the grid
+_MOST_ON_RIM = 0.01
+_RARE = 1e-3  # a rate in either tail of this size may have pulled the parameters that far
 
 
 class KeptDraws(Draws):
@@ -91,6 +96,24 @@ class FixedGridPosterior(GammaPosterior):
             weighed = self._nodes.weighed_by(histories.counts[part, None], exposure[part, None])
             found[:, part] = weighed.mean, weighed.sd
         return found * self._unit
+
+    def cannot_weigh(self, histories: Histories, rates: Floats) -> Mask:
+        nodes, (low, high) = self._nodes, self._usual_rates
+        found: Mask = (rates < low) | (rates > high)
+        rare = np.flatnonzero(found)
+        for part in nodes.chunks(len(rare)):
+            some = rare[part, None]
+            weighed = nodes.weighed_by(
+                histories.counts[some], histories.exposure[some] * self._unit
+            )
+            is_on_rim = nodes.probability < _RIM * nodes.probability.max()
+            found[rare[part]] = weighed.probability[:, is_on_rim].sum(axis=1) > _MOST_ON_RIM
+        return found
+
+    @cached_property
+    def _usual_rates(self) -> tuple[float, float]:
+        mixing = self.mean_mixing()
+        return mixing.quantile(_RARE), mixing.quantile(1 - _RARE)
 
     def _weighed_by(self, history: History) -> tuple[Nodes, Weighed]:
         return self._nodes, self._nodes.weighed_by(*history)

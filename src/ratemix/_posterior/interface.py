@@ -13,7 +13,7 @@ from ratemix._data.histories import Histories
 from ratemix._posterior.class_reach import UNBOUNDED
 from ratemix._posterior.history import History, each_history
 from ratemix._posterior.rate_distributions import Parametric, RateDistribution
-from ratemix._utils.arrays import Floats
+from ratemix._utils.arrays import Floats, Mask
 
 
 class Posterior(ABC):
@@ -31,6 +31,10 @@ class Posterior(ABC):
     def reach(self) -> tuple[float, float]:
         """The lowest and the highest rate that it can follow a history to."""
         return UNBOUNDED
+
+    def cannot_weigh(self, histories: Histories, rates: Floats) -> Mask | None:
+        """Which of these rates it has found only roughly; None if it is sure of all."""
+        return None
 
     @abstractmethod
     def mean_mixing(self) -> Parametric:

@@ -29,6 +29,7 @@ class Pricing(NamedTuple):
     experience: Experience
     moments: Floats  # the mean and the sd of each rate, and any tariff rate
     reach: tuple[float, float]  # of the classes; in tariff rates, if there are any
+    is_rough: Mask | None = None  # where the fit itself knows that its rate is not accurate
 
 
 def extrapolated(pricings: Sequence[Pricing]) -> Mask:
@@ -51,7 +52,12 @@ def warn_of_extrapolation(portfolio: Portfolio, is_extrapolated: Mask) -> None:
 
 
 def _cannot_follow(pricing: Pricing) -> Mask:
-    _, (counts, highest, exposure), moments, reach = pricing
+    found = _is_improbable(pricing)
+    return found if pricing.is_rough is None else found | pricing.is_rough
+
+
+def _is_improbable(pricing: Pricing) -> Mask:
+    _, (counts, highest, exposure), moments, reach, _ = pricing
     rate = moments[0]
     if reach[1] < np.inf:
         unit = moments[2] if len(moments) > 2 else 1.0

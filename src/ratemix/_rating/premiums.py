@@ -120,7 +120,7 @@ def _columns(parts: Parts, histories: Histories, own_moments: list[Floats]) -> C
     """All but the interval, from each part's mean and sd of these histories' rates."""
     experience = Experience(histories.counts, None, histories.exposure)
     pricings = [
-        Pricing(weight, experience, moments, part.reach)
+        Pricing(weight, experience, moments, part.reach, part.cannot_weigh(histories, moments[0]))
         for (weight, part), moments in zip(parts, own_moments, strict=True)
     ]
     moments = mixed_moments([(each.weight, each.moments) for each in pricings])
