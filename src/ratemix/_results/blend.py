@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,8 @@ from ratemix._data.portfolio import first_difference, first_difference_in_rows
 from ratemix._evaluation.scores import comparison_table
 from ratemix._output import summary
 from ratemix._results.base_fit import Fit, comparable_scores
-from ratemix._results.draw_engine import DrawEngine, blended_draws
-from ratemix._results.engine import Engine
 from ratemix._results.rater import Rater
-from ratemix._results.totals_engine import blended_totals
+from ratemix._results.weighted_fits import WeightedFits
 from ratemix._storage.archive import Record
 from ratemix._storage.extract_records import balance_record
 from ratemix._storage.portfolio_records import portfolio_record
@@ -24,7 +21,7 @@ from ratemix._utils.table import Table
 from ratemix._utils.text import align
 
 
-class Blend(Rater):
+class Blend(WeightedFits):
     """Fits of the same data, averaged by weights. `blend` chooses the weights.
 
     Parameters
@@ -48,6 +45,8 @@ class Blend(Rater):
     >>> rm.Blend(fits, [3, 1]).weights
     array([0.75, 0.25])
     """
+
+    fits: tuple[Fit, ...]
 
     def __init__(self, fits: Sequence[Fit], weights: ArrayLike) -> None:
         self.fits = _of_the_same_data(fits)
@@ -82,19 +81,6 @@ class Blend(Rater):
         fits = [fit._record_without_data()["fit"] for fit in self.fits]
         balance = balance_record(self._balance().on_grid())
         return {"blend": {"weights": self.weights, "fits": fits, "balance": balance}}
-
-    @cached_property
-    def _engine(self) -> Engine:
-        engines = [fit._totals_engine for fit in self.fits]
-        return blended_totals(engines, self.weights) or self._draw_engine
-
-    @cached_property
-    def _draw_engine(self) -> DrawEngine:
-        return blended_draws([fit._draw_engine for fit in self.fits], self.weights)
-
-    @property
-    def _factor_names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for fit in self.fits for name in fit._factor_names))
 
 
 def checked_weights(weights: ArrayLike, fits: int) -> Floats:

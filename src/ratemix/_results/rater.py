@@ -260,8 +260,8 @@ class Rater(ABC):
         array([ 1.,  1.,  1., 20., 20., 20.])
         >>> bool(80 < np.quantile(prediction.total, 0.995) < 100)
         True
-        >>> fit.predict([1, 2], ids=["f", "a"]).risks["mean"].round()
-        array([41.,  4.])
+        >>> fit.predict([1, 0.5], ids=["f", "a"]).risks["mean"].round()
+        array([41.,  1.])
         """
         level, seed = None if level is None else interval_level(level), seed_from(rng)
         if ids is None and factors is None:

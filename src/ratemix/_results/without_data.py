@@ -18,12 +18,13 @@ from ratemix._posterior.draw_posterior import DrawPosterior
 from ratemix._posterior.gamma.state import GammaState
 from ratemix._rating.balance import Balance
 from ratemix._rating.extract import Extract
-from ratemix._results.draw_engine import DrawEngine, DrawPart, blended_draws
+from ratemix._results.draw_engine import DrawEngine, DrawPart
 from ratemix._results.engine import Engine
 from ratemix._results.gamma_fit import GammaPoissonFit
 from ratemix._results.mixture_fit import MixtureFit
 from ratemix._results.rater import Rater
-from ratemix._results.totals_engine import TotalsEngine, blended_totals
+from ratemix._results.totals_engine import TotalsEngine
+from ratemix._results.weighted_fits import WeightedFits
 from ratemix._storage.archive import Record
 from ratemix._storage.extract_records import balance_record, extract_record
 from ratemix._utils.arrays import Floats, Integers
@@ -121,7 +122,7 @@ class FitWithoutData(_WithoutData):
         return design, self._extract.draws.tariff[0, :, len(design.terms) :]
 
 
-class BlendWithoutData(_WithoutData):
+class BlendWithoutData(_WithoutData, WeightedFits):
     """Prices new histories as the blend that was saved does.
 
     Attributes
@@ -129,6 +130,8 @@ class BlendWithoutData(_WithoutData):
     fits : tuple of FitWithoutData
     weights : ndarray, shape (fits,)
     """
+
+    fits: tuple[FitWithoutData, ...]
 
     def __init__(self, fits: Sequence[FitWithoutData], weights: Floats, balance: Balance) -> None:
         super().__init__(balance, fits[0]._exposure_range)
@@ -141,19 +144,6 @@ class BlendWithoutData(_WithoutData):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.fits, self.weights, self._balance())
-
-    @cached_property
-    def _engine(self) -> Engine:
-        engines = [fit._totals_engine for fit in self.fits]
-        return blended_totals(engines, self.weights) or self._draw_engine
-
-    @cached_property
-    def _draw_engine(self) -> DrawEngine:
-        return blended_draws([fit._draw_engine for fit in self.fits], self.weights)
-
-    @property
-    def _factor_names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for fit in self.fits for name in fit._factor_names))
 
     def _record_without_data(self) -> Record:
         fits = [fit._record_without_data()["fit"] for fit in self.fits]
