@@ -48,7 +48,7 @@ def test_the_demo_says_it_is_simulated_and_finds_its_three_classes(ratemix):
 
 
 def test_the_demos_blend_prices_a_file_without_factors(ratemix):
-    assert ratemix("demo --draws 500 --out demo")[0] == 0
+    assert ratemix("demo --model gamma --out demo")[0] == 0
     assert ratemix("rate demo/blend.ratemix book.csv")[0] == 0
 
 

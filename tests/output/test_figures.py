@@ -163,7 +163,7 @@ def test_a_path_runs_from_the_tariff_rate_to_the_premium(ax, model, has_factor):
         "rng": 1,
     }
     fit = rm.fit(counts, ids=ids, periods=periods, factors=factors, **options)
-    steps, rate = line(fit.plot.path(ax, id=0), "rate, given earlier claims").get_data()
+    steps, rate = line(fit.plot.path(ax, id=0), "premium").get_data()
     premiums = fit.premiums()
     assert steps.tolist() == [0, 1, 4, 5]
     assert line(ax, "observed").get_ydata().tolist() == [0, 1, 30]

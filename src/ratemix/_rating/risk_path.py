@@ -62,7 +62,7 @@ def risk_path(posterior: DrawPosterior, entry: int, level: float) -> Table:
     labels = calendar.labels[np.searchsorted(calendar.steps, steps, "right") - 1]
     return Table(
         {
-            "period": [*label_texts(labels), "next"],
+            "period": np.array([*label_texts(labels), "next"]),
             "step": np.append(steps, calendar.steps[-1] + 1),
             "count": np.append(np.add.reduceat(rows.counts, firsts), 0),
             "exposure": np.append(np.add.reduceat(rows.exposure, firsts), 0),

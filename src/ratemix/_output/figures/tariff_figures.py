@@ -62,7 +62,7 @@ def path(ax: "Axes", table: Table, name: str, level: float, per: float = 1.0) ->
     rate, low, high, tariff = (per * table[each] for each in ("rate", "low", "high", "tariff_rate"))
     exposed = table["exposure"] > 0
     observed = per * table["count"][exposed] / table["exposure"][exposed]
-    ax.plot(steps, rate, "o-", color=canvas.BLUE, markersize=4, label="rate, given earlier claims")
+    ax.plot(steps, rate, "o-", color=canvas.BLUE, markersize=4, label="premium")
     band = f"{100 * level:g}% interval"
     ax.fill_between(steps, low, high, color=canvas.BLUE, alpha=0.2, linewidth=0, label=band)
     ax.plot(
@@ -84,7 +84,7 @@ def _scale_relativities(ax: "Axes", values: Floats) -> None:
     logs = np.log(values.clip(1e-6, 1e6))
     span = max(np.ptp(logs), 0.2)
     ax.set_yscale("log")
-    ax.set_ylim(np.exp([logs.min() - 1.6 * _BAR_SHARE * span, logs.min() + 1.05 * span]))
+    ax.set_ylim(*np.exp([logs.min() - 1.6 * _BAR_SHARE * span, logs.min() + 1.05 * span]))
     canvas.log_scale(ax, "y")
     if span < np.log(8):
         ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
