@@ -107,7 +107,7 @@ def test_an_interrupt_after_the_last_draw_carries_the_whole_fit(monkeypatch, tmp
 
 def test_an_interrupt_before_the_first_draw_carries_what_there_was(monkeypatch):
     fit = rm.fit(COUNTS, rng=1)
-    monkeypatch.setattr("ratemix._sampling.target.pack", raises(KeyboardInterrupt))
+    monkeypatch.setattr("ratemix._sampling.full_data.pack", raises(KeyboardInterrupt))
     for call, so_far in ((lambda: rm.fit(COUNTS), None), (lambda: fit.extend(5), fit)):
         with pytest.raises(KeyboardInterrupt) as caught:
             call()

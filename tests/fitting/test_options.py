@@ -45,7 +45,8 @@ def test_fit_many_and_the_command_line_have_the_defaults_of_fit():
     assert many.model == expected.model
     assert replace(many._state.options, seed=1) == expected._state.options
     arguments = build_parser().parse_args(["fit", "book.csv"])
-    assert (chosen_model(arguments), run_options(arguments)) == (expected.model, {"rng": None})
+    assert registry.as_model(chosen_model(arguments)) == expected.model
+    assert run_options(arguments) == {"rng": None}
 
 
 def test_one_entry_lets_a_model_be_named_fitted_saved_and_loaded(monkeypatch, tmp_path):
