@@ -96,3 +96,40 @@ def test_per_changes_the_summary_and_the_report_only(ratemix):
     np.testing.assert_allclose(written, rm.load("out/fit.ratemix").premiums()["rate"])
     with pytest.raises(SystemExit, match="2"):
         ratemix("fit book.csv --per 0")
+
+
+def test_compare_says_that_it_needs_the_data(ratemix):
+    fit = rm.fit([0, 1, 7], model="gamma", rng=1)
+    for saved in (fit, rm.blend(fit, fit)):
+        saved.save("small", data=False)
+        status, _, err = ratemix("compare small")
+        assert status == 2
+        assert "small was saved with data=False" in err
+
+
+def test_each_segment_gets_auto_with_k_and_rates_per_so_many_units(ratemix):
+    book = pd.read_csv("book.csv").query("zone == 1 or (zone == 2 and wave == 1)")
+    book.to_csv("two.csv", index=False)
+    command = f"fit two.csv --by zone --periods wave --model auto --k 2 {SHORT}"
+    segments = json.loads(ratemix(f"{command} --json")[1])["segments"]
+    models = [each["model"] for each in segments.values()]
+    assert models == ["Mixture(k=2, drift=True)", "Mixture(k=2, spread=True)"]
+    assert ratemix(f"{command} --per 1000 --out out")[1].count("per 1,000") >= 2
+    assert "per 1,000" in Path("out/2/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("step", "advice"),
+    [
+        ("ratemix._reader.read.read_rows", "while reading the file"),
+        ("ratemix._sampling.sampler.Sampler.warmed_up", "fewer draws"),
+    ],
+)
+def test_the_advice_on_memory_suits_the_step(ratemix, monkeypatch, step, advice):
+    def run_out(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(step, run_out)
+    status, _, err = ratemix("fit book.csv")
+    assert status == 1
+    assert advice in err

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from ratemix._data import labels
+from ratemix._data import label_groups
 from ratemix._data.portfolio import Portfolio
 
 
 def test_ids_whose_hashes_collide_stay_apart(monkeypatch):
-    monkeypatch.setattr(labels, "hash_rows", lambda rows: np.zeros(len(rows), np.uint64))
+    monkeypatch.setattr(label_groups, "hash_rows", lambda rows: np.zeros(len(rows), np.uint64))
     assert Portfolio([1, 2, 4], ids=["a", "b", "a"]).counts.tolist() == [5, 2]
 
 
@@ -16,7 +16,7 @@ def test_ids_whose_hashes_collide_stay_apart(monkeypatch):
 def test_the_sieve_keeps_every_repeated_hash_and_few_others(size):
     distinct = np.random.default_rng(size).integers(0, 2**64, size, dtype=np.uint64)
     repeated = np.concatenate([distinct[::50], np.array([0, 2**64 - 1], np.uint64)])
-    kept = labels.crowded_hashes(np.concatenate([distinct, repeated, repeated[-2:]]))
+    kept = label_groups.crowded_hashes(np.concatenate([distinct, repeated, repeated[-2:]]))
     is_repeated = np.isin(kept, repeated)
     assert sorted(kept[is_repeated]) == sorted([*repeated, *repeated])
     assert (~is_repeated).sum() <= size / 6

@@ -58,7 +58,7 @@ def test_interpolated_scores_hold_their_accuracy(name, monkeypatch):
     fit = fitted(name, 1500)
     found = fit._scores
     monkeypatch.setattr(interpolation, "EXACT_ROWS", 10**9)
-    exact = comparison.leave_one_out_scores(fit._posterior, fit._distinct.rows)
+    exact = comparison.leave_one_out_scores(fit._posterior, fit._book.distinct.rows)
     assert 0 < np.abs(found.elpd - exact.elpd).sum() < comparison.SCORE_TOLERANCE
 
 
@@ -114,3 +114,11 @@ def test_fits_of_different_data_are_refused(function):
         function()
     with pytest.raises(ValueError, match="weights"):
         rm.Blend([fit, fit], [2, -1])
+
+
+@pytest.mark.filterwarnings("ignore::ratemix.ConvergenceWarning")
+def test_a_rival_that_needs_chains_runs_no_longer_than_the_fit():
+    factors = {"use": ["home", "home", "taxi", "taxi"]}
+    fit = rm.fit([2, 3, 40, 38], factors=factors, chains=2, draws=50, warmup=60, thin=2, rng=1)
+    rival = fit._gamma_rival
+    assert (rival.alpha.shape, rival._state.warmup, rival._state.thin) == ((2, 50), 60, 2)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ratemix._core.numerals import parse_numerals
-from ratemix._data.labels import byte_rows
+from ratemix._data.label_groups import byte_rows
 from ratemix._reader.notation import Notation, read_numeral
 
 OTHER = {".": ",", ",": "."}

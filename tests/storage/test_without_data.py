@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import ratemix as rm
+from ratemix._posterior.data_free import few_draws, kept_draws
 from ratemix._storage.archive import read_archive
 from tests.rating.books import FACTORS, MODELS, NAMES, fit_of, fitted, panel, quote, short_fit
 
@@ -140,3 +141,21 @@ def test_what_needs_the_data_says_so(name, call, tmp_path, monkeypatch):
     with pytest.raises(ValueError, match=r"needs the fit with its data.*data=False"):
         call(small)
     assert not hasattr(small, "portfolio")
+
+
+@pytest.mark.parametrize("constant", [0.1, np.log(0.3), np.log(2)])
+def test_a_constant_column_of_the_tariff_stays_as_it_is(constant):
+    rng, size = np.random.default_rng(1), 5000
+    atoms, tariff = np.c_[np.ones(size), rng.normal(size=size)], rng.normal(size=(size, 2))
+    tariff[:, 0] = constant
+    draws = kept_draws(np.ones(size, int), atoms, np.zeros((size, 0)), tariff, 1.0)
+    kept = few_draws(draws).tariff[0]
+    np.testing.assert_allclose(kept[:, 0], constant)
+    assert kept[:, 1].std() == pytest.approx(tariff[:, 1].std())
+
+
+def test_a_slope_is_kept(tmp_path):
+    age = np.arange(20, 60)
+    fit = rm.fit(age // 10, factors={"age": age}, effects={"age": rm.Linear()}, rng=1)
+    kept = without_data(fit, tmp_path).coefficients()
+    np.testing.assert_allclose(kept["mean"], fit.coefficients()["mean"], rtol=1e-5)

@@ -17,7 +17,7 @@ from ratemix._fitting.fit import fit
 from ratemix._fitting.load import load
 from ratemix._output.summary import describe_portfolio
 from ratemix._results.base_fit import Fit
-from ratemix._results.blend import compare
+from ratemix._results.blend import Blend, compare
 from ratemix._sampling.run_options import seed_from
 from ratemix._storage.archive import looks_saved
 
@@ -54,4 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _fits_in(path: str) -> tuple[Fit, ...]:
     saved = load(path)
+    if not isinstance(saved, Fit | Blend):
+        raise ValueError(
+            f"compare needs the data, but {path} was saved with data=False"
+        )
     return (saved,) if isinstance(saved, Fit) else saved.fits

@@ -44,8 +44,6 @@ def _units(text: str) -> float:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.by is not None:
-        if arguments.per != 1:
-            raise ValueError("--per does not go with --by")
         fit_segments(arguments)
     elif arguments.scheduler is not None:
         raise ValueError("--scheduler spreads segments over a cluster, so it needs --by COLUMN")

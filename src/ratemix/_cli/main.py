@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stderr, suppress
+from traceback import walk_tb
 
 from ratemix._cli.signals import CtrlC
 from ratemix._version import __version__
@@ -72,10 +73,20 @@ def _run(argv: Sequence[str] | None) -> None:
 
 def _describe(error: BaseException) -> str:
     if isinstance(error, MemoryError):
-        return "out of memory; ask for fewer draws or chains"
+        return _describe_lack_of_memory(error)
     if isinstance(error, OSError) and (error.filename or error.errno in _NOT_THE_INPUT):
         return f"{error.filename or 'standard output'}: {error.strerror}"
     return str(error)
+
+
+def _describe_lack_of_memory(error: MemoryError) -> str:
+    """The message, with the advice that suits the part of the program that ran out."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__)]
+    if any(module.startswith("ratemix._reader.") for module in modules):
+        return "out of memory while reading the file; leave out unused columns, or split it"
+    if "ratemix._fitting.problem" in modules:
+        return "out of memory; ask for fewer draws or chains"
+    return "out of memory"
 
 
 def _status(error: BaseException) -> int:

@@ -56,7 +56,7 @@ def add_run_flags(parser: argparse.ArgumentParser, seed: int | None = None) -> N
 
 
 def chosen_model(arguments: argparse.Namespace, portfolio: Portfolio | None = None) -> str | Model:
-    """The model of --model, --k and --k-max. With "auto", those two need the portfolio."""
+    """The model of --model, --k and --k-max. A portfolio settles whether "auto" drifts."""
     (model,) = chosen_models([arguments.model], arguments, portfolio)
     return model
 
@@ -80,10 +80,8 @@ def _with_k(name: str, k: int | None, k_max: int | None, portfolio: Portfolio | 
         model = Mixture.paper(k_max) if name == "paper" else replace(model, k_max=k_max)
     if k is not None:
         model = replace(model, k=k, k_weights=None)
-    if name != AUTO:
+    if name != AUTO or portfolio is None:
         return model
-    if portfolio is None:
-        raise ValueError(f"with --by, --model {AUTO} takes neither --k nor --k-max")
     return with_drift_for_a_panel(model, portfolio)
 
 

@@ -15,10 +15,12 @@ from ratemix._cli.folder import FIT, prepare_folder, write_results
 from ratemix._cli.input_flags import input_options, input_source
 from ratemix._cli.json_output import fit_json, print_json
 from ratemix._cli.run_flags import chosen_model, run_options
-from ratemix._data.labels import numbered_groups
+from ratemix._data.label_groups import numbered_groups
 from ratemix._data.origin import show
 from ratemix._data.portfolio import Portfolio
 from ratemix._fitting.fit_many import FitManyError, fit_many
+from ratemix._fitting.registry import AUTO, AutoModel, as_model
+from ratemix._output.summary import summarise
 from ratemix._reader.table.table_rows import read_rows
 from ratemix._results.base_fit import Fit
 from ratemix._utils.extras import import_extra
@@ -36,7 +38,9 @@ def fit_segments(arguments: argparse.Namespace) -> None:
     """Fit each segment. Those that succeed are shown and written even if others fail."""
     if arguments.checkpoint is not None:
         raise ValueError("--checkpoint holds one fit, so it does not go with --by")
-    model, portfolios, failure = chosen_model(arguments), _read_segments(arguments), None
+    chosen = as_model(chosen_model(arguments))
+    model = AutoModel(chosen) if arguments.model == AUTO else chosen
+    portfolios, failure = _read_segments(arguments), None
     names = {} if arguments.out is None else _folder_names(list(portfolios))
     folders = {segment: arguments.out / name for segment, name in names.items()}
     for folder in folders.values():
@@ -51,11 +55,14 @@ def fit_segments(arguments: argparse.Namespace) -> None:
             raise
     _save(fits, folders)
     for segment in fits if folders else ():
-        write_results(fits[segment], folders[segment])
+        write_results(fits[segment], folders[segment], arguments.per)
     if arguments.json:
         print_json({"segments": {segment: fit_json(fit) for segment, fit in fits.items()}})
     else:
-        print("\n\n".join(f"== Segment {show(segment)}\n{fit}" for segment, fit in fits.items()))
+        summaries = {
+            show(name): summarise(fit._view(), arguments.per) for name, fit in fits.items()
+        }
+        print("\n\n".join(f"== Segment {name}\n{text}" for name, text in summaries.items()))
     if failure is not None:
         raise ValueError(str(failure).replace("portfolios", "segments", 1)) from failure
 

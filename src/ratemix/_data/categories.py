@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratemix._core.labels import groups_are_alike, hash_rows
-from ratemix._data.labels import byte_rows
+from ratemix._data.label_groups import byte_rows
 from ratemix._data.limits import check_row_count
 from ratemix._data.origin import Origin
 from ratemix._data.vectors import as_vector, is_missing

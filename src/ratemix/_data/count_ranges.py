@@ -1,4 +1,4 @@
-"""Counts that are written as ranges, such as 4-10 and 5+."""
+"""Counts that are written as ranges, such as 4-10, 5+ and <5."""
 
 import math
 import re
@@ -14,6 +14,8 @@ _RANGE = re.compile(
     r"(?P<from>\d+) ?(?:\+|plus|(?:or|and|&) (?:more|over|above|up)"
     r"|(?:und|oder) mehr|(?:et|ou) plus)"
     r"|(?:>=|≥) ?(?P<least>\d+)|(?:>|over|more than) ?(?P<above>\d+)"
+    r"|(?:<=|≤|up to|at most) ?(?P<most>\d+)|(?P<until>\d+) (?:or|and) (?:less|fewer|under)"
+    r"|(?:<|under|(?:less|fewer) than) ?(?P<below>\d+)"
     r"|(?P<low>\d+) ?(?:[-\u2013\u2014]|to|bis|à) ?(?P<high>\d+)",
     re.IGNORECASE,
 )
@@ -24,9 +26,10 @@ def count_range(text: str) -> tuple[float, float] | None:
     match = _RANGE.fullmatch(text.strip())
     if match is None:
         return None
-    if match["low"] is None:
-        return float(match["from"] or match["least"] or float(match["above"]) + 1), math.inf
-    lowest, highest = float(match["low"]), float(match["high"])
+    ends = {name: float(digits) for name, digits in match.groupdict().items() if digits}
+    lowest = ends.get("low", ends.get("from", ends.get("least", ends.get("above", -1.0) + 1)))
+    below = ends.get("below", math.inf)
+    highest = ends.get("high", ends.get("most", ends.get("until", below - 1)))
     return (lowest, highest) if lowest <= highest else None
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ratemix._data.count_ranges import counts_and_highest, refuse_ranges
 from ratemix._data.factor_columns import checked_factors, factor_columns, indexed_columns
 from ratemix._data.histories import Factor
-from ratemix._data.labels import checked_labels, group_rows
+from ratemix._data.label_groups import checked_labels, group_rows
 from ratemix._data.limits import MAX_CLAIMS, MAX_EXPOSURE, MAX_RISKS
 from ratemix._data.origin import Origin, counted, option, show
 from ratemix._data.periods import Periods, checked_periods

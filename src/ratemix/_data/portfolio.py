@@ -10,8 +10,8 @@ from ratemix._data.categories import distinct_values
 from ratemix._data.factor_columns import factor_columns
 from ratemix._data.histories import Histories, Observations
 from ratemix._data.input_rows import Rows, checked_rows, exposed_rows, summed_by_id
+from ratemix._data.label_groups import checked_labels
 from ratemix._data.label_lookup import LabelLookup
-from ratemix._data.labels import checked_labels
 from ratemix._data.origin import Origin, counted, option
 from ratemix._data.periods import Calendar, calendar_of
 from ratemix._data.value_checks import weighted_total

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from ratemix._data.input_rows import Rows
-from ratemix._data.labels import numbered_groups
+from ratemix._data.label_groups import numbered_groups
 from ratemix._data.origin import counted, option, show
 from ratemix._rating.buhlmann_straub import estimate
 from ratemix._rating.classical_tariff import classical_rates

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratemix._data.input_rows import Rows, checked_rows, exposed_rows
-from ratemix._data.labels import checked_labels
+from ratemix._data.label_groups import checked_labels
 from ratemix._data.origin import Origin
 from ratemix._data.periods import Periods, checked_periods
 from ratemix._data.portfolio import Portfolio, as_portfolio

@@ -20,6 +20,12 @@ from ratemix._utils.arguments import one_of
 AUTO = "auto"  # the one name whose model depends on the data
 
 
+class AutoModel(NamedTuple):
+    """Like "auto", but with this mixture: it gets drift for each portfolio that is a panel."""
+
+    mixture: Model
+
+
 class ModelKind(NamedTuple):
     """One class of model, and how it is named, fitted and saved."""
 

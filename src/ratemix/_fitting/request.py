@@ -8,7 +8,13 @@ from ratemix._data.portfolio import Portfolio
 from ratemix._design.book import book_of
 from ratemix._fitting.checkpoint import earlier_state
 from ratemix._fitting.problem import Problem
-from ratemix._fitting.registry import AUTO, as_model, with_drift_for_a_panel, without_idle_drift
+from ratemix._fitting.registry import (
+    AUTO,
+    AutoModel,
+    as_model,
+    with_drift_for_a_panel,
+    without_idle_drift,
+)
 from ratemix._models.drift import has_drift
 from ratemix._models.effects import Effect, checked_effects
 from ratemix._models.model import Model
@@ -57,7 +63,7 @@ class Request:
 
 def checked_request(
     *,
-    model: str | Model,
+    model: str | Model | AutoModel,
     threads: int | None,
     rng: Seed,
     progress: bool | None,
@@ -68,7 +74,8 @@ def checked_request(
     """Check the arguments of `fit` that describe the model and the run."""
     if unknown := sampling.keys() - {each.name for each in fields(Options) if each.name != "seed"}:
         raise TypeError(f"{min(unknown)!r} is not an argument of fit for the model or the run")
-    is_auto = isinstance(model, str) and model == AUTO
+    is_auto = isinstance(model, AutoModel) or (isinstance(model, str) and model == AUTO)
+    model = model.mixture if isinstance(model, AutoModel) else model
     options, model = checked_options(**sampling, seed=rng), as_model(model)
     check_scheme(options.moves, model)
     check_size(model, options)

@@ -58,7 +58,8 @@ def few_draws(draws: Draws) -> Draws:
         draws.first_atom[chosen] - np.cumsum(sizes) + sizes, sizes
     )
     log_rates = draws.log_relative_rates[atom] + np.log(means.mean() / means[chosen].mean())
-    own = tariff[chosen] - tariff[chosen].mean(axis=0)
+    own = tariff[chosen] - tariff[chosen[0]]  # leaves no rounding error in a constant column
+    own -= own.mean(axis=0)
     own = tariff.mean(axis=0) + own * (tariff.std(axis=0) / np.maximum(own.std(axis=0), 1e-100))
     return kept_draws(sizes, np.c_[draws.weights[atom], log_rates], spread[chosen], own, draws.unit)
 

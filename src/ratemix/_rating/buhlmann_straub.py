@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ratemix._data.labels import checked_labels, numbered_groups
+from ratemix._data.label_groups import checked_labels, numbered_groups
 from ratemix._data.origin import Origin
 from ratemix._data.vectors import as_numbers, shared_index
 from ratemix._utils.arrays import Floats, Integers

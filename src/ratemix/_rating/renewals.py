@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ratemix._data.factor_columns import factor_argument, factor_columns
 from ratemix._data.histories import Factor
 from ratemix._data.input_rows import checked_rows
-from ratemix._data.labels import numbered_groups
+from ratemix._data.label_groups import numbered_groups
 from ratemix._data.origin import Origin, show
 from ratemix._data.portfolio import Portfolio, entries_of
 from ratemix._utils.arrays import Floats, Integers

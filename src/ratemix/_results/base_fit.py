@@ -453,7 +453,10 @@ class Fit(Rater):
         # Without exposure there is no pooled rate to centre the prior on.
         centre = None if self.portfolio.total_exposure else self.collective
         model = GammaPoisson(prior_mean=centre, drift=getattr(self.model, "drift", False))
-        return self._fitter.with_model(model, Options(seed=self.seed), progress=None)
+        options = Options(seed=self.seed)
+        if not self._book.is_plain:  # it then needs chains, which run as this fit's were asked to
+            options = replace(self._state.options, moves=options.moves, draws=self._shape[1])
+        return self._fitter.with_model(model, options, progress=None)
 
 
 def comparable_scores(fits: Sequence[Fit]) -> list[Scores]:

@@ -1,7 +1,6 @@
 """How a fit is to be sampled, checked once."""
 
 import numbers
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 from ratemix._models.mixture import Mixture
 from ratemix._models.model import Model
 from ratemix._utils.arguments import flag, one_of, whole_number
+from ratemix._utils.cores import usable_cores
 
 SCHEMES = ("auto", "paper", "birth_death", "split_merge")
 DEFAULT_CHAINS, DEFAULT_DRAWS = 4, 2500
@@ -86,6 +86,4 @@ def thread_count(threads: object, chains: int) -> int:
     """By default the cores that this process may use; never more than one per chain."""
     if threads is not None:
         return min(whole_number("threads", threads, 1, 2**16), chains)
-    if hasattr(os, "sched_getaffinity"):
-        return min(len(os.sched_getaffinity(0)), chains)
-    return min(os.cpu_count() or 1, chains)
+    return min(usable_cores(), chains)

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ratemix._data.labels import group_rows
+from ratemix._data.label_groups import group_rows
 from ratemix._data.origin import option, show
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.table.label_columns import Labels, spelling_key

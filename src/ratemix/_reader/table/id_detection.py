@@ -1,6 +1,6 @@
 """Find the ids in a file that has no heading as plain as 'id'."""
 
-from ratemix._data.labels import group_rows
+from ratemix._data.label_groups import group_rows
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.headings import Meaning, meaning_of
 from ratemix._reader.table.columns import Columns

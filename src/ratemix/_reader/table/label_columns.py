@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ratemix._core.labels import code_points
 from ratemix._data.categories import Categories, distinct_values, read_column
-from ratemix._data.labels import byte_rows, numbered_groups
+from ratemix._data.label_groups import byte_rows, numbered_groups
 from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.origin import Origin
 from ratemix._reader.formats.grid import Grid, cell_text

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratemix._core.numerals import parse_numerals
 from ratemix._data.count_ranges import count_range
-from ratemix._data.labels import byte_rows
+from ratemix._data.label_groups import byte_rows
 from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.origin import listed, option, show
 from ratemix._reader.dates import is_date

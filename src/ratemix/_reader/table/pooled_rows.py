@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratemix._data.labels import numbered_groups
+from ratemix._data.label_groups import numbered_groups
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.table.label_columns import groups_by
 from ratemix._reader.table.subtotals import LEAST_TELLING_COUNT, MOST_ROWS, ROUNDING

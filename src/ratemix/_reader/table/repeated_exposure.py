@@ -8,7 +8,7 @@ import numpy as np
 
 from ratemix._core.labels import hash_rows
 from ratemix._data.input_rows import Rows
-from ratemix._data.labels import byte_rows, group_rows, numbered_groups
+from ratemix._data.label_groups import byte_rows, group_rows, numbered_groups
 from ratemix._data.origin import option, show
 from ratemix._reader.formats.grid import Grid
 from ratemix._reader.headings import Meaning, hints_at, names_causes

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ratemix._data.input_rows import Rows
-from ratemix._data.labels import numbered_groups
+from ratemix._data.label_groups import numbered_groups
 from ratemix._data.limits import MAX_CELL_BYTES
 from ratemix._data.origin import counted, option, show
 from ratemix._reader.formats.grid import Grid, cell_text
