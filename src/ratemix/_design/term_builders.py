@@ -25,6 +25,7 @@ from ratemix._models.effects import SD_LIMITS, Effect, Levels, Linear, Smooth, c
 from ratemix._utils.arrays import Floats, Integers
 
 MOST_KNOTS = 16
+_SD_OF_WHOLE_TREND = 1.0  # of the change in log level from the first period to the last
 _WEAK_SLOPE_SD = 2.0  # of the change in the log of the rate over one sd of the factor
 _LEVELS_PER_RISK_OF_AN_ID = 0.5
 
@@ -144,7 +145,10 @@ def _trend_term(name: str, calendar: Calendar, steps: Integers, weights: Floats)
         )
     shares = _sums(np.searchsorted(calendar.steps[1:], steps, side="right"), weights, periods)
     basis = walk_basis(calendar.steps, shares)
-    return Term(name, "trend", calendar.labels, shares, basis, np.full(periods - 1, np.nan))
+    # A learned sd would shrink the changes, and leave them to factors that merely drift with time.
+    # This one leaves a few years free, and still smooths hundreds of thin weeks.
+    prior_sd = np.full(periods - 1, _SD_OF_WHOLE_TREND / np.sqrt(max(calendar.steps[-1], 1)))
+    return Term(name, "trend", calendar.labels, shares, basis, prior_sd)
 
 
 def _sums(places: Integers, values: Floats, size: int) -> Floats:

@@ -106,9 +106,11 @@ def _effects(
         own[:-1] = term.effects_at_points(coefficients[:, design.coefficients_of(place)]).T
         if term.is_numeric or not len(term.prior_sd):
             continue
-        # A new level, or the next period's change, is a draw from the prior that multiplies the
-        # rate by 1 on average. The sd is held at its median, as its tail would swamp that mean.
+        # A new level, or the next period's change, is a normal draw that multiplies the
+        # rate by 1 on average. A learned sd is held at its median, as its tail would swamp that.
         sd = np.nan_to_num(term.prior_sd[-1], nan=np.exp(np.median(tariff[:, place])))
+        if term.kind == "trend":
+            sd = _usual_change(design, tariff[:, terms:][:, design.coefficients_of(place)])
         news = np.resize(
             min(sd, 2.0) * np.random.default_rng(place).permutation(scores), len(slots)
         )
@@ -116,3 +118,11 @@ def _effects(
         own[-1] = before + news
         own[-1] -= np.log((share * np.exp(own[-1])).sum() / (share * np.exp(before)).sum())
     return effects
+
+
+def _usual_change(design: Design, coefficients: Floats) -> float:
+    """The sd of the level's change in one step, less what is only the error of the fitted levels."""
+    assert design.trend_steps is not None
+    changes = np.diff(design.terms[-1].effects_at_points(coefficients))
+    excess = (changes.mean(axis=0) ** 2 - changes.var(axis=0)) / np.diff(design.trend_steps)
+    return float(np.sqrt(max(excess.mean(), 0.0)))

@@ -25,7 +25,10 @@ QUADRATURE_TOLERANCE = 0.005  # in the total log-likelihood
 SURROGATE_TOLERANCE = 0.1  # in posterior sds
 _FINEST_LEVEL = 16
 _FEWEST_FOR_A_SURROGATE = 3000  # histories
+_LEAST_CLAIMS_PER_COEFFICIENT = 15  # with fewer, the coefficients are too far from normal
 _MOST_BUILDS = 5
+# A book of at most so many rows is sampled exactly if its third surrogate is still this far out.
+_AFFORDABLE_ROWS, _POOR = 100_000, 2 * SURROGATE_TOLERANCE
 _CHECKED_DRAWS = 8
 _GUIDING_CHAINS = 4
 _FIRST_SD = 0.3
@@ -89,11 +92,25 @@ def refined(
     if surrogate.builds:
         check = checked(target, traces, _CHECKED_DRAWS)
         assert check is not None and check.tariff_error is not None
-        is_accurate = max(check.error, check.tariff_error) <= SURROGATE_TOLERANCE
-        if is_accurate or surrogate.builds == _MOST_BUILDS:
+        error, has_had_three = np.max([check.error, check.tariff_error]), surrogate.builds >= 3
+        if (
+            has_had_three
+            and not error <= _POOR
+            and target.data.observation_count <= _AFFORDABLE_ROWS
+        ):
+            exact = Target(target.data, target.unit)
+            return (
+                exact if target.data.design is None else guided(exact, positions),
+                positions,
+                None,
+            )
+        if (
+            error <= (_POOR if has_had_three else SURROGATE_TOLERANCE)
+            or surrogate.builds == _MOST_BUILDS
+        ):
             return target, positions, check
         # The first was fitted where a rough one led the chains, so it may only be out of place.
-        level += 2 * (surrogate.builds > 1 and not check.error <= SURROGATE_TOLERANCE)
+        level += 2 * (surrogate.builds > 1)
     return *_rebuilt(target, traces, positions, level), None
 
 
@@ -103,9 +120,14 @@ def guided(target: Target, positions: Sequence[Position]) -> Target:
 
 
 def _suits_a_surrogate(data: FullData) -> bool:
-    is_dense = data.design is None or not diagonal_terms(data.design)
-    is_plain = data.rows.highest_counts is None
-    return is_dense and is_plain and len(data.rows) >= _FEWEST_FOR_A_SURROGATE
+    rows, design = data.rows, data.design
+    if rows.highest_counts is not None or len(rows) < _FEWEST_FOR_A_SURROGATE:
+        return False
+    claims = (rows.counts * rows.multiplicity).sum()
+    return design is None or bool(
+        claims >= _LEAST_CLAIMS_PER_COEFFICIENT * design.coefficient_count
+        and not diagonal_terms(design)
+    )
 
 
 def _guesses(data: FullData, start: Position | None) -> list[Position]:
@@ -130,7 +152,7 @@ def _rebuilt(
     snapshots = _widened(sampled_positions(traces, count), data)
     if design is not None:
         mean = np.mean([each.further for each in snapshots], axis=0)
-        typical = sampled_positions(traces, 1)[0]._replace(further=mean)
+        typical = _typical(snapshots, data).with_coefficients(mean[2 * bool(data.prior.spread) :])
         centre, quadratic, _, _ = expansion = best_normal(data, typical)
         shift = float(coordinates(design, centre)[-1] - coordinates(design, typical)[-1])
         last = np.eye(design.coefficient_count + 1)[-1]
@@ -152,6 +174,19 @@ def _rebuilt(
         if 2 * len(surrogate.rows) < len(data.rows):
             return replace(target, surrogate=surrogate), positions
     return Target(data, target.unit, quadratic=quadratic), positions
+
+
+def _typical(snapshots: list[Position], data: FullData) -> Position:
+    """The most central one in the variance of the rates, and in any shape and persistence."""
+    features = []
+    for each in snapshots:
+        weights, rates, _ = each.components.T
+        ratio = (weights * rates**2).sum() / (weights * rates).sum() ** 2
+        log_shape, persistence = each.further[:2] if data.prior.spread else (np.inf, 1.0)
+        features.append([ratio * (1 + np.exp(-log_shape))] * 2 + [log_shape, persistence])
+    ranks = np.argsort(np.argsort(features, axis=0), axis=0) - (len(snapshots) - 1) / 2
+    varies = np.array(features).min(axis=0) < np.array(features).max(axis=0)
+    return snapshots[int((ranks**2 * varies).sum(axis=1).argmin())]
 
 
 def _widened(snapshots: list[Position], data: FullData) -> list[Position]:

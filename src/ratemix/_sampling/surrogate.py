@@ -7,9 +7,9 @@ With b the coefficients less their centre, and l the rows' log-likelihoods under
 So the classes see a small portfolio, and given them the coefficients are normal. The parts are
 fitted to the full data at *snapshots*, which are positions from the chains' last stage.
 
-A normal that is laid around the likeliest coefficients expects too many claims where the data are
-thin, since exp is convex. So the fit is made with each exposure multiplied by the mean of the
-tariff's error, which gives the best normal in the variational sense.
+The log-likelihood that is fitted is its mean over the coefficients' posterior, and not its value
+at their mode. That gives the best normal in the variational sense. The mode would expect too many
+claims where the data are thin, and would not charge the classes for what the tariff overfits.
 """
 
 from collections.abc import Sequence
@@ -24,6 +24,7 @@ from ratemix._core.evaluator import Evaluator
 from ratemix._data.histories import Histories
 from ratemix._sampling.curvature import (
     likeliest_tariff,
+    moved,
     prior_precision,
     times_covariance,
     without_level,
@@ -38,6 +39,8 @@ from ratemix._utils.arrays import Floats
 _MOST_ROUNDS, _SETTLED_VARIANCE = 6, 0.1
 _LARGEST_VARIANCE = 6.0  # of a log tariff; only rows with no claims to expect reach it
 _RAKING_STEPS = 30
+_SIGN_DRAWS, _TRIED_DRAWS = 6, 20
+_SHIFT_PER_SHARE = 3.0  # ruling out a tail of 2% moves a normal's mean by about 0.06 sds
 # Added to the products of the snapshots' log-likelihoods, which are of order 1.
 _RAKING_RIDGE, _SENSITIVITY_RIDGE = 1e-3, 0.02
 
@@ -99,8 +102,13 @@ def fitted_surrogate(
     rows = surrogate_rows(raised, snapshots, level)
     logs = row_logs(data, rows, snapshots)
     features, has_slopes = logs - logs.mean(axis=0), expansion is not None and builds > 0
-    found = raised.at(snapshots, lambda at: (at.log_likelihood(), has_slopes and at.gradient()))
-    heights = np.array([height for height, _ in found])
+    sides = (
+        [data]
+        if expansion is None or not builds
+        else _sides(data, snapshots[0], expansion.covariance)
+    )
+    found = _mean_at(sides, snapshots, has_slopes)
+    heights = found[:, -1]
     multiplicity = _raked(rows.multiplicity, features, heights - heights.mean())
     rows = replace(rows, multiplicity=multiplicity)
     (height,) = data.at(snapshots[:1], Evaluator.log_likelihood)
@@ -115,7 +123,7 @@ def fitted_surrogate(
     assert data.design is not None
     slope = prior_precision(data.design, expansion.centre)[:-1] * centre
     if has_slopes:
-        slopes = np.array([slope[:-1] for _, slope in found])
+        slopes = found[:, :-2]
         # A light row has little multiplicity to give, so it carries less of the dependence.
         freedom = multiplicity * multiplicity / (multiplicity + 10)
         dual = _dual(features, slopes - slopes.mean(axis=0), freedom, _SENSITIVITY_RIDGE)
@@ -136,15 +144,14 @@ def surrogate_errors(
 
     The first is the sd of its error in the log-likelihood, which bounds the shift of any
     posterior mean in posterior sds. The second is the largest such shift of a coefficient that its
-    error in the gradient implies, less twice the standard error that comes of using few draws.
+    error in the gradient implies, less twice the standard error that comes of using few draws,
+    or else the shift from the draws that it rules out.
     """
     logs = row_logs(data, surrogate.rows, draws)
-    size, quadratic, raised = len(surrogate.centre), surrogate.quadratic, data
+    size, quadratic = len(surrogate.centre), surrogate.quadratic
     centred = [each.with_coefficients(surrogate.centre) for each in draws]
-    if quadratic is not None:
-        variances = _variances(data, centred[0], surrogate.covariance)
-        raised = data.with_exposures_times(np.exp(variances / 2))
-    heights = raised.at(centred, Evaluator.log_likelihood)
+    sides = [data] if quadratic is None else _sides(data, centred[0], surrogate.covariance)
+    heights = _mean_at(sides, centred, with_slopes=False)[:, -1]
     class_error = float(np.std(heights - np.einsum("sr,r->s", logs, surrogate.rows.multiplicity)))
     if data.design is None or quadratic is None:
         return class_error, 0.0
@@ -159,7 +166,46 @@ def surrogate_errors(
     covariance = times_covariance(quadratic, precision, np.eye(size))
     shifts = np.einsum("ij,sj->si", covariance, misses) / np.sqrt(np.diag(covariance))
     errors = shifts.std(axis=0) / np.sqrt(max(len(draws) - 1, 1))
-    return class_error, float((np.abs(shifts.mean(axis=0)) - 2 * errors).clip(0).max())
+    largest = float((np.abs(shifts.mean(axis=0)) - 2 * errors).clip(0).max())
+    return class_error, max(largest, _SHIFT_PER_SHARE * _ruled_out(surrogate, logs, precision))
+
+
+def _ruled_out(surrogate: Surrogate, logs: Floats, precision: Floats) -> float:
+    """The share of the coefficients' draws that would make a multiplicity negative."""
+    assert surrogate.quadratic is not None
+    pull = surrogate.quadratic.pull + np.einsum("sr,rc->sc", logs, surrogate.sensitivity)
+    noise = np.random.default_rng(0).standard_normal((_TRIED_DRAWS * len(pull), len(precision)))
+    draws = times_covariance(surrogate.quadratic, precision, noise, root=True)
+    draws += np.tile(times_covariance(surrogate.quadratic, precision, pull), (_TRIED_DRAWS, 1))
+    changes = np.einsum("sc,rc->sr", draws - surrogate.centre, surrogate.sensitivity)
+    return float((changes < -surrogate.rows.multiplicity).any(axis=1).mean())
+
+
+def _sides(data: FullData, position: Position, covariance: Floats) -> list[FullData]:
+    """Two data sets whose exposures have the mean and the variance that the tariff's error gives.
+
+    Which of a risk's observations err together is taken from a draw of that error.
+    """
+    assert data.rows.observations is not None
+    variances, history = _variances(data, position, covariance), data.rows.observations.history
+    spread, factor = np.tanh(np.sqrt(variances)), lower_factor(covariance)
+    if len(history) > len(data.rows) and factor is not None:
+        noise = np.random.default_rng(0).standard_normal((_SIGN_DRAWS, len(factor)))
+        errors = np.einsum("cd,sd->sc", factor, noise)
+        nudged = [moved(position, np.append(error, 0)) for error in errors]
+        plain, *others = data.at([position, *nudged], Evaluator.tariff_exposures)
+        spread *= np.sign(np.choose(history % _SIGN_DRAWS, others) - plain)
+    mean = np.exp(variances / 2)
+    return [data.with_exposures_times(mean * (1 + side * spread)) for side in (-1, 1)]
+
+
+def _mean_at(sides: list[FullData], positions: Sequence[Position], with_slopes: bool) -> Floats:
+    """A row for each position: any gradient, and then the log-likelihood."""
+
+    def read(evaluator: Evaluator) -> Floats:
+        return np.append(evaluator.gradient() if with_slopes else [], evaluator.log_likelihood())
+
+    return np.asarray(np.mean([side.at(positions, read) for side in sides], axis=0))
 
 
 def row_logs(data: FullData, rows: Histories, positions: Sequence[Position]) -> Floats:

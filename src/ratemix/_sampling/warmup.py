@@ -38,13 +38,14 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
     iterations = None if options.warmup is None else options.warmup * options.chains
     progress.begin("warming up", iterations, "iterations")
     stages: list[Stage] = []
-    done = 0
+    done, length, is_rebuilt = 0, FIRST_STAGE, False
     while done != options.warmup:
         if stages:
             chains.plan = tuned_plan(chains.plan, chains.target, stages[-1], done <= EARLY)
             if chains.target.quadratic is not None and done >= EARLY // 2:
                 chains.place(guided(chains.target, chains.positions()), chains.positions())
-        length = max(done, FIRST_STAGE)
+        if done > FIRST_STAGE and not is_rebuilt:  # a new surrogate needs no longer a trial
+            length *= 2
         if options.warmup is not None:
             length = min(length, options.warmup - done)
         stage, traces = _run_stage(chains, length, progress)
@@ -56,7 +57,10 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
         )
         # The check reads every risk, so it runs once on the way and whenever warm-up might end.
         is_due = is_settled or done in (SHORTEST_WARMUP // 2, options.warmup)
-        if is_due and _refine_rows(chains, traces):
+        had_surrogate = chains.target.surrogate is not None
+        is_refined = is_due and _refine_rows(chains, traces)
+        is_rebuilt = is_refined and had_surrogate and is_settled
+        if is_refined:
             continue
         if options.warmup is None and is_settled:
             break
