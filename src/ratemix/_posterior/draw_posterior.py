@@ -118,7 +118,7 @@ class DrawPosterior:
 
     def tier_from(self, draws: float) -> int:
         """The least tier with so many draws, or else all of them."""
-        return int(self.tiers[min(np.searchsorted(self.tiers, draws), len(self.tiers) - 1)])
+        return int(self.tiers[min(int(np.searchsorted(self.tiers, draws)), len(self.tiers) - 1)])
 
     @cached_property
     def _plain_size(self) -> int:
@@ -130,7 +130,8 @@ def rows_of(batch: Batch, histories: Integers) -> Integers:
     """The coming rows of these histories, one history after another."""
     first = batch.first_row[histories]
     sizes = batch.first_row[histories + 1] - first
-    return np.arange(sizes.sum()) + np.repeat(first - np.cumsum(sizes) + sizes, sizes)
+    rows: Integers = np.arange(sizes.sum()) + np.repeat(first - np.cumsum(sizes) + sizes, sizes)
+    return rows
 
 
 def in_threads(work: Callable[..., Result], jobs: list[tuple[object, ...]]) -> list[Result]:

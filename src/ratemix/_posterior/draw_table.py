@@ -43,7 +43,8 @@ def representative_draws(draws: Draws, among: Integers, size: int) -> Integers:
         return among
     mean, variance = (values.ravel()[among] for values in draws.mixing_moments)
     order = np.argsort(variance / (mean * mean + 1e-300), kind="stable")
-    return among[order[((np.arange(size) + 0.5) * len(among) / size).astype(int)]]
+    chosen: Integers = among[order[((np.arange(size) + 0.5) * len(among) / size).astype(int)]]
+    return chosen
 
 
 def draw_table(
