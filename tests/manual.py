@@ -3,8 +3,8 @@
 A `text` block straight after a `python` block is its output. Seeded draws differ between
 processors, so words and whole numbers must match exactly, and a number with a decimal point or a
 percent sign within 5% and one unit of its last digit. A comment such as
-`<!-- tolerance: 10% + 0.05 -->` between the two blocks gives them another tolerance, whose second
-part also holds for whole numbers.
+`<!-- tolerance: 10% + 0.05 -->` between the two blocks gives those numbers another tolerance. If
+its second part is whole, as in `5% + 1`, that part is for the whole numbers instead.
 """
 
 import io
@@ -84,9 +84,10 @@ def _agree(shown, actual, share, margin):
         return False
     scale = -2 if shown.endswith("%") else 0
     pair = [Decimal(each.replace(",", "").rstrip("%")).scaleb(scale) for each in (shown, actual)]
-    if re.search("[.%e]", shown):
-        margin += share * abs(float(pair[0])) + 10.0 ** pair[0].as_tuple().exponent
-    return abs(float(pair[0] - pair[1])) <= margin
+    gap, last_digit = abs(float(pair[0] - pair[1])), 10.0 ** pair[0].as_tuple().exponent
+    if not re.search("[.%e]", shown):
+        return gap <= margin
+    return gap <= share * abs(float(pair[0])) + last_digit + (0 if margin.is_integer() else margin)
 
 
 if __name__ == "__main__":

@@ -47,6 +47,7 @@ def test_the_python_of_a_page_prints_what_it_shows(page):
         ("", "rate 0.250 for 2,024 risks, or", 1),
         ("<!-- tolerance: 10% + 0 -->\n", "rate 0.270 for 2,024 risks, or 12.0%", 0),
         ("<!-- tolerance: 10% + 0 -->\n", "rate 0.290 for 2,024 risks, or 12.0%", 1),
+        ("<!-- tolerance: 5% + 1 -->\n", "rate 0.290 for 2,025 risks, or 12.0%", 1),
     ],
 )
 def test_a_wrong_number_or_word_is_found_and_refreshed(comment, shown, count):
