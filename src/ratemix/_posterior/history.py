@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ratemix._data.histories import Histories
-from ratemix._numerics.interpolation import interpolated
+from ratemix._numerics.interpolation import EXACT_ROWS, interpolated
 from ratemix._utils.arrays import Floats
+
+_LARGE_COUNT = 4
 
 
 class History(NamedTuple):
@@ -48,3 +50,25 @@ def over_histories(
         tolerance,
         is_smooth=is_smooth,
     )
+
+
+def over_counts_too(
+    compute: Callable[[Histories], Floats],
+    histories: Histories,
+    tolerance: Callable[[Floats], Floats],
+) -> Floats:
+    """As `over_histories`, for a function that is smooth between whole counts as well.
+
+    Large counts are interpolated too, so the cost no longer follows the number of different ones.
+    """
+    large = np.flatnonzero(histories.counts >= _LARGE_COUNT)
+    small = np.flatnonzero(histories.counts < _LARGE_COUNT)
+    if len(large) <= EXACT_ROWS:
+        return over_histories(compute, histories, tolerance)
+    reals = [histories.counts[large], histories.exposure[large]]
+    of_large = interpolated(lambda *totals: compute(single_risks(*totals)), [], reals, tolerance)
+    found = np.empty((len(of_large), len(histories)))
+    found[:, large] = of_large
+    if len(small):
+        found[:, small] = over_histories(compute, histories.take(small), tolerance)
+    return found

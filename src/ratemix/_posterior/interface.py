@@ -5,7 +5,7 @@ exposures are in the user's unit. Arrays with a value per draw are flat, chain a
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Posterior(ABC):
 
     size: int  # the number of draws
     atoms_per_draw: float  # on average; a measure of what a draw costs
+    has_smooth_quantiles = False  # in both the count and the exposure; those of atoms move in steps
 
     @property
     @abstractmethod
@@ -75,6 +76,17 @@ class Posterior(ABC):
     def fitted_intervals(self, histories: Histories, level: float) -> Floats:
         """The sd and the ends of the interval of fitted risks' rates, shape (3, risks)."""
         return intervals(self.fitted_law, histories, level)
+
+    def fitted_laws_for(self, histories: Histories, most: float) -> Iterator[RateDistribution]:
+        """Laws of fitted risks' rates that give the right claims on any exposure up to `most`."""
+        return (self.fitted_law(each).for_exposure(most) for each in each_history(histories))
+
+    def cumulant_by_draw(self, histories: Histories, order: int) -> Floats:
+        """In each draw, the sum of the rates' means (order 1) or variances, by multiplicity."""
+        total = np.zeros(self.size)
+        for history, weight in zip(each_history(histories), histories.multiplicity, strict=True):
+            total += weight * self.moments_by_draw(history)[order - 1]
+        return total
 
     def spaced_mixings(self, most: int) -> list[RateDistribution]:
         """Up to this many evenly spaced draws of the mixing distribution."""

@@ -1,5 +1,6 @@
 """The posterior that a sampler's draws of atoms stand for."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,8 @@ from ratemix._posterior.rate_distributions import Points
 from ratemix._sampling.draws import Draws
 from ratemix._utils.arrays import Floats
 from ratemix._utils.silence import ignoring_underflow
+
+_FEW_RISKS = 50  # are quicker to place one by one than by a multinomial
 
 
 class MixturePosterior(Posterior):
@@ -42,10 +45,16 @@ class MixturePosterior(Posterior):
         return _ascending(*self._rates_and_weights[:, first : first + self._draws.sizes.flat[draw]])
 
     def fitted_moments(self, histories: Histories) -> Floats:
-        return self._atoms.rate_summaries(histories, None).T
+        return self._atoms.moments(histories)
 
     def fitted_intervals(self, histories: Histories, level: float) -> Floats:
-        return self._atoms.rate_summaries(histories, level)[:, 1:].T
+        return self._atoms.intervals(histories, level)
+
+    def fitted_laws_for(self, histories: Histories, most: float) -> Iterator[Points]:
+        return self._atoms.condensed_laws(histories, most)
+
+    def cumulant_by_draw(self, histories: Histories, order: int) -> Floats:
+        return self._atoms.cumulant_by_draw(histories, order)
 
     def new_moments(self, histories: Histories) -> Floats:
         return self._condensed.moments(histories)
@@ -70,6 +79,8 @@ class MixturePosterior(Posterior):
         return self._atoms.in_draw_order(np.concatenate(moments, axis=1))
 
     def simulate_rate_sums(self, history: History, risks: int, rng: np.random.Generator) -> Floats:
+        if risks <= _FEW_RISKS:
+            return self._atoms.rate_sums(history, risks, rng)
         sums = [
             np.einsum("dj,jd->d", rng.multinomial(risks, probability.T.clip(0, 1)), rates)
             for probability, rates in self._memberships(history)

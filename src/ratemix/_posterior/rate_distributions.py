@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from ratemix._numerics import negative_binomial, poisson
-from ratemix._utils.arrays import Floats
+from ratemix._utils.arrays import Floats, Integers
 
 _NEGLIGIBLE = 1e-15  # the probability of an atom that `for_exposure` may drop
 _LEAST_LOG = -690.0  # a quantile below exp of this is reported as 0
@@ -50,11 +50,14 @@ class RateDistribution(ABC):
         """The real x with `at_least`(x) = 1 - probability. The whole quantile is ceil(x) - 1."""
         mean, sd = (exposure * moment for moment in self.moments())
         return _crossing(
-            lambda claims: 1 - float(self.at_least(claims, exposure)),
+            lambda claims: self._fewer_than(claims, exposure),
             mean + 0.5,
             math.sqrt(mean + sd * sd + 0.1),
             probability,
         )
+
+    def _fewer_than(self, claims: float, exposure: float) -> float:
+        return 1 - float(self.at_least(claims, exposure))
 
 
 class Parametric(RateDistribution):
@@ -73,8 +76,7 @@ class Points(Parametric):
     probability: Floats
 
     def moments(self) -> tuple[float, float]:
-        mean = float(_average(self.rates, self.probability))
-        return mean, math.sqrt(_average((self.rates - mean) ** 2, self.probability))
+        return self._moments
 
     def cdf(self, rates: Floats | float) -> Floats:
         return np.asarray(self._cumulative[np.searchsorted(self.rates, rates, side="right")])
@@ -97,13 +99,24 @@ class Points(Parametric):
     def for_exposure(self, most: float) -> "Points":
         matters = np.flatnonzero(self.probability > _NEGLIGIBLE)
         rates, probability = self.rates[matters], self.probability[matters]
-        # A panel spans a fifth of a Poisson sd at most, and an eighth of its own mean.
-        mean = rates * most
-        panel = np.floor(10 * np.sqrt(mean) + 8 * np.log(mean + 0.01))
-        starts = np.flatnonzero(np.r_[True, panel[1:] != panel[:-1]])
+        starts = panel_starts(rates, most)
         if 2 * len(starts) >= len(rates):
             return Points(rates, probability)
-        return _two_points_a_panel(rates, probability, starts.tolist())
+        sizes = np.diff(starts, append=len(rates))
+        low, width = rates[starts], rates[starts + sizes - 1] - rates[starts]
+        x = (rates - np.repeat(low, sizes)) / np.repeat(np.maximum(width, _TINY), sizes)
+        sums = [np.add.reduceat(probability * x**power, starts) for power in range(4)]
+        return two_points_a_panel(low, width, np.array(sums))
+
+    def _fewer_than(self, claims: float, exposure: float) -> float:
+        # On a condensed law, the broadcasting in `at_least` would cost more than the sum.
+        tails = scipy.special.gammainc(claims, exposure * self.rates)
+        return 1 - float(np.add.reduce(tails * self.probability))
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        mean = float(_average(self.rates, self.probability))
+        return mean, math.sqrt(_average((self.rates - mean) ** 2, self.probability))
 
     @cached_property
     def _cumulative(self) -> Floats:
@@ -191,29 +204,34 @@ def mixed_moments(parts: Sequence[tuple[float, Floats]]) -> Floats:
     return np.array([mean, np.sqrt(variance)])
 
 
+def panel_starts(rates: Floats, most: float) -> Integers:
+    """The first of each run of ascending rates that give alike claims on exposures up to `most`."""
+    # A panel spans a fifth of a Poisson sd at most, and an eighth of its own mean.
+    mean = rates * most
+    panel = np.floor(10 * np.sqrt(mean) + 8 * np.log(mean + 0.01))
+    return np.flatnonzero(np.r_[True, panel[1:] != panel[:-1]])
+
+
+def two_points_a_panel(low: Floats, width: Floats, sums: Floats) -> Points:
+    """The Gauss rule of each panel, which keeps its mass and its first three moments.
+
+    `sums` has the sums of probability times x^0 ... x^3, where x runs from 0 to 1 across a panel.
+    """
+    mass, (mean, square, cube) = sums[0], sums[1:] / sums[0]
+    variance = np.maximum(square - mean * mean, 1e-12)  # less than that is rounding
+    shift = (cube - mean * (3 * square - 2 * mean * mean)) / variance / 2
+    reach = np.sqrt(variance + shift * shift)
+    side = np.array([[-1.0], [1.0]])
+    nodes = low + width * (mean + shift + side * reach).clip(0, 1)
+    return Points(nodes.T.ravel(), (mass * (1 - side * shift / reach) / 2).T.ravel())
+
+
 def _column(values: Floats | float) -> Floats:
     return np.asarray(values, dtype=float)[..., None]
 
 
 def _average(values: Floats, probability: Floats) -> Floats:
     return np.asarray(np.einsum("...j,j->...", values, probability))
-
-
-def _two_points_a_panel(rates: Floats, probability: Floats, starts: list[int]) -> Points:
-    """The Gauss rule of each run of atoms, which keeps its mass and its first three moments."""
-    low, high = rates[starts], np.maximum.reduceat(rates, starts)
-    sizes, width = np.diff(starts, append=len(rates)), np.maximum(high - low, _TINY)
-    x = (rates - np.repeat(low, sizes)) / np.repeat(width, sizes)
-    mass = np.add.reduceat(probability, starts)
-    mean = np.add.reduceat(probability * x, starts) / mass
-    x -= np.repeat(mean, sizes)
-    squares = probability * x * x
-    variance = np.maximum(np.add.reduceat(squares, starts) / mass, 1e-100)
-    shift = np.add.reduceat(squares * x, starts) / mass / variance / 2
-    reach = np.sqrt(variance + shift * shift)
-    side = np.array([[-1.0], [1.0]])
-    nodes = low + width * (mean + shift + side * reach).clip(0, 1)
-    return Points(nodes.T.ravel(), (mass * (1 - side * shift / reach) / 2).T.ravel())
 
 
 def _crossing(cdf: Callable[[float], float], mean: float, sd: float, level: float) -> float:

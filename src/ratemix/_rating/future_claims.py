@@ -1,16 +1,16 @@
 """The future claims of fitted risks, worked out from the totals of their histories."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from ratemix._data.histories import DistinctHistories, Histories, distinct_histories
 from ratemix._numerics.interpolation import interpolated
-from ratemix._posterior.history import each_history, single_risks
+from ratemix._posterior.history import single_risks
 from ratemix._posterior.interface import Parts
-from ratemix._posterior.rate_distributions import RateDistribution
-from ratemix._rating.premiums import fitted_law, fitted_rates
+from ratemix._posterior.rate_distributions import RateDistribution, averaged
+from ratemix._rating.premiums import fitted_rates
 from ratemix._rating.total_claims import Groups, total_claims
 from ratemix._utils.arrays import Floats, Integers
 
@@ -86,11 +86,20 @@ class FutureClaims:
         rows, row = distinct_histories(groups.past.counts.astype(np.int64), groups.past.exposure)
         order = np.argsort(row)
         members = np.split(order, np.cumsum(rows.multiplicity[:-1]).astype(np.int64))
-        found = []
-        for history, alike in zip(each_history(rows), members, strict=True):
-            law = fitted_law(self._parts, history).for_exposure(groups.future[alike].max())
-            found += [compute(law, i) for i in alike.tolist()]
-        return np.array(found)[np.argsort(order)].T
+        # Histories whose longest futures are within a factor 4 are condensed on the same panels.
+        longest = np.zeros(len(rows))
+        np.maximum.at(longest, row, groups.future)
+        band, found = np.frexp(longest)[1] // 2, {}
+        for own in (np.flatnonzero(band == each) for each in np.unique(band)):
+            laws = self._laws_for(rows.take(own), longest[own].max())
+            for place, law in zip(own.tolist(), laws, strict=True):
+                found |= {i: compute(law, i) for i in members[place].tolist()}
+        return np.array([found[i] for i in range(len(row))]).T
+
+    def _laws_for(self, histories: Histories, most: float) -> Iterator[RateDistribution]:
+        weights = [weight for weight, _ in self._parts]
+        own = [part.fitted_laws_for(histories, most) for _, part in self._parts]
+        return (averaged(list(zip(weights, laws, strict=True))) for laws in zip(*own, strict=True))
 
 
 def _distinct_pairs(

@@ -87,10 +87,11 @@ class Prediction:
 
         The interval's ends are whole numbers, so it holds at least the probability asked for.
         """
+        # The interval is first, since a mixture finds many of the moments on the way.
+        ends = None if self._level is None else self._forecast.interval(self._level)
         mean, sd = self._forecast.moments()
         table = Table({"id": self._ids, "mean": mean, "sd": sd})
-        if self._level is not None:
-            ends = self._forecast.interval(self._level)
+        if ends is not None:
             table["low"], table["high"] = (
                 ends.astype(np.int64) if ends.max(initial=0) < 2**63 else ends
             )

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ratemix._data.histories import DistinctHistories, Histories, distinct_histories
 from ratemix._data.portfolio import Portfolio
 from ratemix._posterior.batch import Experience
-from ratemix._posterior.history import History, over_histories
+from ratemix._posterior.history import History, over_counts_too, over_histories
 from ratemix._posterior.interface import Parts, intervals
 from ratemix._posterior.rate_distributions import RateDistribution, averaged, mixed_moments
 from ratemix._rating.balance import Balance, Limits
@@ -38,12 +38,15 @@ Columns = dict[str, NDArray[Any]]
 def fitted_premiums(parts: Parts, distinct: DistinctHistories, level: float | None) -> Columns:
     """The mean, the sd and any interval of each fitted entry's rate."""
     rows, row_of_entry = distinct
-    own = [over_histories(part.fitted_moments, rows, _tolerance) for _, part in parts]
-    columns = _columns(parts, rows, own)
-    if level is not None:
+    ends: Columns = {}
+    if level is not None:  # first, since a mixture finds many of the moments on the way
         compute = partial(intervals, partial(fitted_law, parts))
-        ends = _ends(rows, parts[0][1].fitted_intervals if len(parts) == 1 else compute, level)
-        columns["low"], columns["high"] = ends
+        is_smooth = all(part.has_smooth_quantiles for _, part in parts)
+        ends["low"], ends["high"] = _ends(
+            rows, parts[0][1].fitted_intervals if len(parts) == 1 else compute, level, is_smooth
+        )
+    own = [over_histories(part.fitted_moments, rows, _tolerance) for _, part in parts]
+    columns = _columns(parts, rows, own) | ends
     return {name: column[row_of_entry] for name, column in columns.items()}
 
 
@@ -132,15 +135,16 @@ def _new_law(parts: Parts, history: History) -> RateDistribution:
 
 
 def _ends(
-    rows: Histories, compute: Callable[[Histories, float], Floats], level: float
+    rows: Histories,
+    compute: Callable[[Histories, float], Floats],
+    level: float,
+    is_smooth: bool = False,
 ) -> list[Floats]:
     """The low ends and the high ends of the intervals. `compute` gives the sd, then both ends."""
     # A quantile of draws moves in small steps, which a test at midpoints can miss. So aim lower.
     shares = np.array([[1.0], [INTERVAL_TOLERANCE / 8], [INTERVAL_TOLERANCE / 8]])
-    found = over_histories(
-        lambda some: compute(some, level), rows, lambda v: shares * v[0], is_smooth=False
-    )
-    return list(found[1:])
+    over = over_counts_too if is_smooth else partial(over_histories, is_smooth=False)
+    return list(over(lambda some: compute(some, level), rows, lambda v: shares * v[0])[1:])
 
 
 def _tolerance(moments: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Draws of a portfolio's future claims. The risks share the parameters, so it goes draw by draw.
 
 Given a draw, the total is Poisson with mean sum(rate_i * future_i), and the rates are independent.
-The groups of risks that add most to that sum's variance are simulated. The rest are many and
+The groups whose risks each add most to that sum's variance are simulated. The other risks are
 small, so their sum is drawn from the Gamma distribution with its mean and variance in that draw.
 """
 
@@ -33,7 +33,7 @@ class Groups(NamedTuple):
 def total_claims(parts: Parts, groups: Groups, sd: Floats, rng: np.random.Generator) -> Integers:
     """One total for each draw. `sd` is that of a rate in each group."""
     risks = groups.past.multiplicity
-    order = np.argsort(-risks * (groups.future * sd) ** 2, kind="stable")
+    order = np.argsort(-groups.future * sd, kind="stable")
     order = order[(risks * groups.future)[order] > 0]
     largest, rest = groups.take(order[:SIMULATED_GROUPS]), groups.take(order[SIMULATED_GROUPS:])
     means = [_expected_claims(posterior, largest, rest, rng) for _, posterior in parts]
@@ -77,7 +77,4 @@ def _cumulant(posterior: Posterior, groups: Groups, order: int) -> Floats:
     rows, row_of_group = distinct_histories(past.counts.astype(np.int64), past.exposure)
     weights = np.bincount(row_of_group, past.multiplicity * future**order).astype(float)
     weighted = Histories(rows.counts, np.maximum(rows.exposure, 1e-200), weights)
-    nodes, total = compress(weighted, _QUADRATURE_LEVEL), np.zeros(posterior.size)
-    for history, weight in zip(each_history(nodes), nodes.multiplicity, strict=True):
-        total += weight * posterior.moments_by_draw(history)[order - 1]
-    return total
+    return posterior.cumulant_by_draw(compress(weighted, _QUADRATURE_LEVEL), order)

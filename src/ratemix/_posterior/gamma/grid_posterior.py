@@ -24,6 +24,7 @@ class GammaPosterior(Posterior):
     """A new history that pulls the parameters off the grid gets a grid of its own."""
 
     atoms_per_draw = 2.0  # a Beta function costs about two Gamma functions
+    has_smooth_quantiles = True
 
     def __init__(self, state: GammaState, rows: Histories) -> None:
         self._state, self._rows, self._unit = state, rows, state.unit
