@@ -3,8 +3,8 @@ from ratemix._core.weighing cimport Work
 
 cdef enum:
     PLACES = 48  # bins along the rate
-    WIDTHS = 3  # and by how wide a class's own Gamma is
-    MOST_GAMMAS = PLACES * WIDTHS
+    SHAPES = 5  # and by the shape of a class's own Gamma
+    MOST_GAMMAS = PLACES * SHAPES
 
 
 cdef int write_gammas(

@@ -1,9 +1,9 @@
 """Condenses the classes of all draws into a few Gamma distributions for one row's rate.
 
-Classes that are alike in mean and width become one Gamma with their mass, mean and variance.
+Classes that are alike in mean and shape become one Gamma with their mass, mean and variance.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport pow, sqrt
 from libc.string cimport memset
 
 from ratemix._core.vector cimport KERNEL_PAD, ClassDraws, Weighed
@@ -11,7 +11,8 @@ from ratemix._core.weighing cimport Work
 
 # A bin's width in sds of the rate: narrow for points, and wider where the classes overlap.
 cdef double NARROWEST = 0.2, WIDER_WITH_OVERLAP = 0.6
-cdef int PLACES_BELOW_MEAN = 20
+cdef int PLACES_BELOW_MEAN = 24
+cdef double SHAPE_RATIO = 2  # between neighbouring bins
 
 
 cdef struct Bin:
@@ -39,13 +40,18 @@ cdef inline double within_classes(const Work* work, const double* weight) noexce
 cdef void fill_bins(
     const Work* work, const double* weight, double mean, double variance, Bin* bins
 ) noexcept nogil:
-    """Bins are even in the root of the rate, which gives a skewed rate more of them near 0."""
+    """Bins are even in the rate's fourth root, which follows a skewed rate into both tails."""
     cdef const ClassDraws* classes = work.classes
     cdef const Weighed* weighed = &work.weighed
     cdef double within = within_classes(work, weight) if classes.inverse_shape != NULL else 0
-    cdef double root = sqrt(mean), sd = sqrt(variance) + 1e-14 * mean + 1e-150
+    cdef double root = sqrt(sqrt(mean)), sd = sqrt(variance) + 1e-14 * mean + 1e-150
     cdef double width = min(sd, mean) * (NARROWEST + WIDER_WITH_OVERLAP * sqrt(within) / sd)
-    cdef double per_root = 2 * root / width, mass, own, own_variance, place
+    cdef double per_root = 4 * root * root * root / width, mass, own, own_variance, place
+    cdef double inverse_shapes[SHAPES - 1]  # the borders of bins, around the mean of all classes
+    cdef double usual = within / max(mean * mean + variance - within, 1e-300)
+    cdef int border
+    for border in range(SHAPES - 1):
+        inverse_shapes[border] = usual * pow(SHAPE_RATIO, border + 1 - SHAPES / 2.0)
     cdef Py_ssize_t block, row, lane, at, s
     cdef Bin* chosen
     for block in range(classes.draws // KERNEL_PAD):
@@ -56,9 +62,10 @@ cdef void fill_bins(
                 if not mass > 1e-30:
                     continue
                 own_variance = own * work.tariff[s] * weighed.scale[at]
-                place = (sqrt(own) - root) * per_root + PLACES_BELOW_MEAN
+                place = (sqrt(sqrt(own)) - root) * per_root + PLACES_BELOW_MEAN
                 chosen = bins + (<int>min(place, PLACES - 1) if place > 0 else 0)
-                chosen += PLACES * ((own_variance > 0.4 * within) + (own_variance > 1.6 * within))
+                for border in range(SHAPES - 1):
+                    chosen += PLACES * (weighed.scale[at] > inverse_shapes[border] * weighed.mean[at])
                 chosen.mass += mass
                 chosen.first += mass * (own - mean)
                 chosen.second += mass * ((own - mean) * (own - mean) + own_variance)

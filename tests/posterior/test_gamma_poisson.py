@@ -10,7 +10,7 @@ import scipy
 
 import ratemix as rm
 from ratemix._numerics import negative_binomial
-from ratemix._posterior.gamma.likelihood import log_likelihood
+from ratemix._posterior.gamma.log_posterior import log_likelihood
 from ratemix._posterior.history import History
 from tests.rating.cases import fitted, mean_and_sd, quiet_fit, simulated
 from tests.real_data import data_file

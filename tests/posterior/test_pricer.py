@@ -147,6 +147,19 @@ def test_interval_ends_against_the_uncondensed_mixture(case, level):
         assert np.all(abs(end - np.clip(end, least, most)) < 0.1 * own.moments()[1])
 
 
+@pytest.mark.parametrize("case", ["spread", "spread, factors", *(c for c in CASES if "drift" in c)])
+@pytest.mark.parametrize(("level", "share"), [(0.95, 0.2), (0.99, 0.4)])
+def test_each_tail_of_an_interval_holds_its_share_under_small_shapes(case, level, share):
+    own, tail = priced(case), (1 - level) / 2
+    premiums = own.fit.premiums(level=level)
+    for (mass, shape, mean), low, high in zip(
+        own.laws, premiums["low"], premiums["high"], strict=True
+    ):
+        below = mass @ special.gammainc(shape, shape * low / mean)
+        above = mass @ special.gammaincc(shape, shape * high / mean)
+        assert (below, above) == pytest.approx((tail, tail), rel=share)
+
+
 @every_case
 def test_claim_quantiles_against_the_uncondensed_mixture(case):
     own, future = priced(case), 5.0

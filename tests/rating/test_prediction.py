@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 import scipy
 
-from ratemix._posterior.history import History
+from ratemix._data.histories import Histories
+from ratemix._posterior.history import History, each_history
 from ratemix._rating import future_claims
 from ratemix._rating import total_claims as totals
 from ratemix._rating.premiums import fitted_law
@@ -52,6 +53,24 @@ def test_interpolated_predictions_hold_their_accuracy(name):
         assert pmf[i] == pytest.approx(law.pmf(1, 8 * future[i]), abs=future_claims.PMF_TOLERANCE)
         at, beyond = law.at_least(found.risks["high"][i] + np.arange(2), 8 * future[i])
         assert beyond - 1e-4 <= 0.025 <= at + 1e-4
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_mixture_sums_moments_over_histories_in_each_draw(order):
+    posterior = fitted("mixture")._posterior
+    rows = Histories(np.array([0.0, 2, 30]), np.array([0.5, 3, 40]), np.array([7, 0.5, 2]))
+    each = [posterior.moments_by_draw(history)[order - 1] for history in each_history(rows)]
+    np.testing.assert_allclose(
+        posterior.cumulant_by_draw(rows, order), rows.multiplicity @ each, rtol=1e-9, atol=1e-25
+    )
+
+
+@pytest.mark.parametrize("risks", [1, 7, 500])
+def test_a_mixture_simulates_each_draws_sum_of_rates(risks):
+    posterior, history = fitted("mixture")._posterior, History(1.0, 2.0)
+    mean, variance = risks * posterior.moments_by_draw(history)
+    sums = posterior.simulate_rate_sums(history, risks, np.random.default_rng(0))
+    assert max(z_scores(sums - mean, 0, variance)) < 4
 
 
 def z_scores(total, mean, variance):

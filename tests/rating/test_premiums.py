@@ -88,6 +88,30 @@ def test_interpolation_holds_its_accuracy(name, is_new, monkeypatch):
         assert miss.max() <= INTERVAL_TOLERANCE
 
 
+def test_gamma_intervals_are_interpolated_between_large_counts(monkeypatch):
+    rng = np.random.default_rng(2)
+    exposure = rng.lognormal(0, 0.7, 4000)
+    counts = rng.poisson(rng.gamma(3, 20, 4000) * exposure)
+    fit, computed = quiet_fit(counts, exposure, model="gamma"), []
+    law_of = fit._posterior.fitted_law
+    monkeypatch.setattr(fit._posterior, "fitted_law", lambda h: computed.append(h) or law_of(h))
+    table = fit.premiums()
+    assert len(computed) < 2000
+    for i in range(0, 4000, 10):
+        law = law_of(History(counts[i], exposure[i]))
+        for end, tail in (("low", 0.025), ("high", 0.975)):
+            assert abs(table[end][i] - law.quantile(tail)) < INTERVAL_TOLERANCE * table["sd"][i]
+
+
+def test_rates_do_not_depend_on_what_was_asked_before():
+    fits = [quiet_fit(*simulated(40), model="mixture", draws=300) for _ in range(3)]
+    fits[1].premiums()
+    assert len(fits[2].predict(2.0).risks["low"]) == 40
+    first, *others = (fit.premiums(level=None) for fit in fits)
+    for table in others:
+        assert np.array_equal([table["rate"], table["sd"]], [first["rate"], first["sd"]])
+
+
 @pytest.mark.parametrize("name", RATERS)
 def test_periods_are_summed_and_no_history_pays_the_collective(name):
     fit = fitted(name)

@@ -19,7 +19,7 @@ from ratemix._utils.arrays import Floats, Integers
 _ATOMS_PER_CALL = 1 << 25  # a few hundredths of a second, so that Ctrl-C is heard
 _VALUES_PER_CALL = 1 << 19  # in what it returns
 _ATOMS_PER_BIN = 256
-_NEGLIGIBLE = 1e-13  # the probability of a panel that a condensed law leaves out
+_NEGLIGIBLE = 1e-11  # the probability of a panel that a condensed law leaves out
 
 
 class Atoms:
@@ -103,10 +103,12 @@ class Atoms:
         self._remember(histories, sums)
         return np.vstack([self._mean_and_sd(histories, sums)[1], ends * self.unit])
 
-    def condensed_laws(self, histories: Histories, most: float) -> Iterator[Points]:
+    def condensed_laws(
+        self, histories: Histories, most: float, fineness: float
+    ) -> Iterator[Points]:
         """Each fitted risk's law, as `Points.for_exposure` would condense it."""
         rates = self.ascending_rates
-        starts = panel_starts(rates, most)
+        starts = panel_starts(rates, most, fineness)
         sizes = np.diff(starts, append=len(rates))
         low, width = rates[starts], rates[starts + sizes - 1] - rates[starts]
         panel = np.empty(len(rates), np.int32)

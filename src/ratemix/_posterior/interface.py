@@ -77,9 +77,14 @@ class Posterior(ABC):
         """The sd and the ends of the interval of fitted risks' rates, shape (3, risks)."""
         return intervals(self.fitted_law, histories, level)
 
-    def fitted_laws_for(self, histories: Histories, most: float) -> Iterator[RateDistribution]:
-        """Laws of fitted risks' rates that give the right claims on any exposure up to `most`."""
-        return (self.fitted_law(each).for_exposure(most) for each in each_history(histories))
+    def fitted_laws_for(
+        self, histories: Histories, most: float, fineness: float
+    ) -> Iterator[RateDistribution]:
+        """The laws of fitted risks' rates, each as its `for_exposure` gives it."""
+        return (
+            law.for_exposure(most, fineness)
+            for law in map(self.fitted_law, each_history(histories))
+        )
 
     def cumulant_by_draw(self, histories: Histories, order: int) -> Floats:
         """In each draw, the sum of the rates' means (order 1) or variances, by multiplicity."""

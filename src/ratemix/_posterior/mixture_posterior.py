@@ -50,8 +50,10 @@ class MixturePosterior(Posterior):
     def fitted_intervals(self, histories: Histories, level: float) -> Floats:
         return self._atoms.intervals(histories, level)
 
-    def fitted_laws_for(self, histories: Histories, most: float) -> Iterator[Points]:
-        return self._atoms.condensed_laws(histories, most)
+    def fitted_laws_for(
+        self, histories: Histories, most: float, fineness: float
+    ) -> Iterator[Points]:
+        return self._atoms.condensed_laws(histories, most, fineness)
 
     def cumulant_by_draw(self, histories: Histories, order: int) -> Floats:
         return self._atoms.cumulant_by_draw(histories, order)

@@ -38,8 +38,11 @@ class RateDistribution(ABC):
         """P(at least this many claims), for claims above 0; smooth between whole numbers."""
 
     @abstractmethod
-    def for_exposure(self, most: float) -> "RateDistribution":
-        """A cheaper law with the same claims, on any exposure up to `most`."""
+    def for_exposure(self, most: float, fineness: float) -> "RateDistribution":
+        """A cheaper law with the same claims, on any exposure up to `most`.
+
+        Their probabilities are right to about 1e-6 / fineness^4.
+        """
 
     def quantile(self, probability: float) -> float:
         """The rate below which the law has this probability."""
@@ -96,10 +99,10 @@ class Points(Parametric):
         mass = self.rates * self.probability
         return Points(self.rates, mass / max(mass.sum(), _TINY))
 
-    def for_exposure(self, most: float) -> "Points":
+    def for_exposure(self, most: float, fineness: float) -> "Points":
         matters = np.flatnonzero(self.probability > _NEGLIGIBLE)
         rates, probability = self.rates[matters], self.probability[matters]
-        starts = panel_starts(rates, most)
+        starts = panel_starts(rates, most, fineness)
         if 2 * len(starts) >= len(rates):
             return Points(rates, probability)
         sizes = np.diff(starts, append=len(rates))
@@ -160,7 +163,7 @@ class Gammas(Parametric):
         mass = self.shape / self.rate * self.probability
         return Gammas(self.shape + 1, self.rate, mass / mass.sum())
 
-    def for_exposure(self, most: float) -> "Gammas":
+    def for_exposure(self, most: float, fineness: float) -> "Gammas":
         return self
 
 
@@ -183,8 +186,8 @@ class Averaged(RateDistribution):
     def at_least(self, claims: Floats | float, exposure: Floats | float) -> Floats:
         return self._mixed(lambda law: law.at_least(claims, exposure))
 
-    def for_exposure(self, most: float) -> "Averaged":
-        return Averaged([(weight, law.for_exposure(most)) for weight, law in self.parts])
+    def for_exposure(self, most: float, fineness: float) -> "Averaged":
+        return Averaged([(weight, law.for_exposure(most, fineness)) for weight, law in self.parts])
 
     def _mixed(self, value: Callable[[RateDistribution], Floats]) -> Floats:
         return np.asarray(sum(weight * value(law) for weight, law in self.parts))
@@ -204,11 +207,11 @@ def mixed_moments(parts: Sequence[tuple[float, Floats]]) -> Floats:
     return np.array([mean, np.sqrt(variance)])
 
 
-def panel_starts(rates: Floats, most: float) -> Integers:
+def panel_starts(rates: Floats, most: float, fineness: float) -> Integers:
     """The first of each run of ascending rates that give alike claims on exposures up to `most`."""
-    # A panel spans a fifth of a Poisson sd at most, and an eighth of its own mean.
+    # At fineness 1, a panel spans at most a fifth of a Poisson sd and an eighth of its own mean.
     mean = rates * most
-    panel = np.floor(10 * np.sqrt(mean) + 8 * np.log(mean + 0.01))
+    panel = np.floor(fineness * (10 * np.sqrt(mean) + 8 * np.log(mean + 0.01)))
     return np.flatnonzero(np.r_[True, panel[1:] != panel[:-1]])
 
 

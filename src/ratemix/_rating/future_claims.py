@@ -18,6 +18,8 @@ from ratemix._utils.arrays import Floats, Integers
 QUANTILE_TOLERANCE = 1e-3  # of the interval's width, before its ends are made whole
 PMF_TOLERANCE = 1e-5
 
+_QUANTILE_FINENESS = 0.5  # of a condensed law, for probabilities within about 1e-5
+
 
 class FutureClaims:
     """A `Forecast` that works once for each group of entries alike in past and future."""
@@ -43,7 +45,9 @@ class FutureClaims:
             def ends(law: RateDistribution, i: int) -> list[float]:
                 return [law.claim_quantile(tail, future[i]) for tail in tails]
 
-            return self._from_each_law(Groups(single_risks(counts, exposure), future), ends)
+            return self._from_each_law(
+                Groups(single_risks(counts, exposure), future), ends, _QUANTILE_FINENESS
+            )
 
         def tolerance(ends: Floats) -> Floats:
             return np.tile(QUANTILE_TOLERANCE * (ends[1] - ends[0]), (2, 1))
@@ -80,7 +84,10 @@ class FutureClaims:
         return fitted_rates(self._parts, self._rows)[:, self._row_of_group]
 
     def _from_each_law(
-        self, groups: Groups, compute: Callable[[RateDistribution, int], list[float]]
+        self,
+        groups: Groups,
+        compute: Callable[[RateDistribution, int], list[float]],
+        fineness: float = 1.0,
     ) -> Floats:
         """`compute(law, i)` for each group i, shape (values, groups). Each law is found once."""
         rows, row = distinct_histories(groups.past.counts.astype(np.int64), groups.past.exposure)
@@ -91,14 +98,16 @@ class FutureClaims:
         np.maximum.at(longest, row, groups.future)
         band, found = np.frexp(longest)[1] // 2, {}
         for own in (np.flatnonzero(band == each) for each in np.unique(band)):
-            laws = self._laws_for(rows.take(own), longest[own].max())
+            laws = self._laws_for(rows.take(own), longest[own].max(), fineness)
             for place, law in zip(own.tolist(), laws, strict=True):
                 found |= {i: compute(law, i) for i in members[place].tolist()}
         return np.array([found[i] for i in range(len(row))]).T
 
-    def _laws_for(self, histories: Histories, most: float) -> Iterator[RateDistribution]:
+    def _laws_for(
+        self, histories: Histories, most: float, fineness: float
+    ) -> Iterator[RateDistribution]:
         weights = [weight for weight, _ in self._parts]
-        own = [part.fitted_laws_for(histories, most) for _, part in self._parts]
+        own = [part.fitted_laws_for(histories, most, fineness) for _, part in self._parts]
         return (averaged(list(zip(weights, laws, strict=True))) for laws in zip(*own, strict=True))
 
 

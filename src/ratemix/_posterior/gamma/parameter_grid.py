@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratemix._data.histories import Histories
-from ratemix._posterior.gamma.likelihood import conditional_modes, log_likelihood, log_prior
+from ratemix._posterior.gamma.log_posterior import conditional_modes, log_likelihood, log_prior
 from ratemix._utils.arrays import Floats
 
 DROP = 30.0  # the grid reaches to where the log density is this far below its peak

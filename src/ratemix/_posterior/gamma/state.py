@@ -8,7 +8,7 @@ import numpy as np
 from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
 from ratemix._models.gamma_poisson import GammaPoisson
-from ratemix._posterior.gamma.likelihood import exposure_part
+from ratemix._posterior.gamma.log_posterior import exposure_part
 from ratemix._posterior.gamma.parameter_grid import Grid, laid_grid
 from ratemix._sampling.prior_tables import rate_unit
 from ratemix._sampling.run_options import Options
