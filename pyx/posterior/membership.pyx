@@ -185,7 +185,7 @@ cdef class Memberships:
         return out.base
 
     def rate_sums(self, double count, double exposure, const double[:, ::1] uniforms) -> object:
-        """In each draw, the sum of the rates that a history's risks get by a row of uniforms each."""
+        """In each draw, the sum of the rates that risks pick, each by its row of uniforms."""
         cdef double[::1] scratch = np.empty(4 * self.room + 8), out = np.zeros(self.share.shape[0])
         cdef Py_ssize_t number, risk, s, at, j, picked
         cdef double left
@@ -229,15 +229,18 @@ cdef void add_to_bins(
 cdef void add_to_panels(
     const Tile* tile, const int32_t* panel, const double* powers, double* out
 ) noexcept nogil:
-    cdef Py_ssize_t at, power
-    cdef double terms[4]
+    cdef Py_ssize_t at
+    cdef const double* probability = tile.probability
+    cdef const double* x
     cdef double* sums
+    cdef double mass
     for at in range(tile.k * tile.draws):
-        sums = out + 4 * <Py_ssize_t>panel[at]
-        for power in range(4):  # all are read before any is written, so the compiler pairs them
-            terms[power] = sums[power] + tile.probability[at] * powers[4 * at + power]
-        for power in range(4):
-            sums[power] = terms[power]
+        sums, x, mass = out + 4 * <Py_ssize_t>panel[at], powers + 4 * at, probability[at]
+        # All four are read before any is written, which lets the compiler pair them.
+        sums[0], sums[1], sums[2], sums[3] = (
+            sums[0] + mass * x[0], sums[1] + mass * x[1],
+            sums[2] + mass * x[2], sums[3] + mass * x[3],
+        )
 
 
 cdef void add_means(const Tile* tile, double weight, double* out) noexcept nogil:

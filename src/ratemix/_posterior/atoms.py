@@ -198,7 +198,7 @@ class Atoms:
         for part, counts, exposure in self._batches(histories.take(narrow)):
             own = narrow[part]
             variance[own] = self._memberships.moments(counts, exposure, mean[own])[:, 1]
-        return np.array([mean, np.sqrt(variance)]) * self.unit
+        return np.asarray(self.unit * np.array([mean, np.sqrt(variance)]))
 
 
 def _first_past(mass: Floats, tail: Floats) -> tuple[Integers, Floats]:

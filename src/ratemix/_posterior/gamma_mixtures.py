@@ -111,13 +111,16 @@ class GammaMixtures:
         tail = -np.expm1(-self.shape * np.log1p(odds))  # right where `more` is 1
         is_poisson = odds < 1e-7
         is_direct = odds < 1e6  # beyond that the Beta function's argument rounds to 1
-        for part, of_part in (
-            (is_poisson, lambda n, a, x: scipy.special.gammainc(n, a * x)),
-            (~is_poisson & is_direct, lambda n, a, x: scipy.special.betainc(n, a, x / (1 + x))),
-            (~is_direct, lambda n, a, x: 1 - scipy.special.betainc(a, n, 1 / (1 + x))),
-        ):
-            at = np.flatnonzero(part & (more > 1))
-            tail[at] = of_part(more[at], self.shape[at], odds[at])
+        is_poisson, is_direct, is_mirrored = (
+            part & (more > 1) for part in (is_poisson, ~is_poisson & is_direct, ~is_direct)
+        )
+        columns = np.array([more, self.shape, odds])
+        n, a, x = columns.compress(is_poisson, axis=1)
+        tail[is_poisson] = scipy.special.gammainc(n, a * x)
+        n, a, x = columns.compress(is_direct, axis=1)
+        tail[is_direct] = scipy.special.betainc(n, a, x / (1 + x))
+        n, a, x = columns.compress(is_mirrored, axis=1)
+        tail[is_mirrored] = 1 - scipy.special.betainc(a, n, 1 / (1 + x))
         return self._sum(tail)
 
     def _score_and_slope(self, log: Floats) -> tuple[Floats, Floats]:

@@ -96,7 +96,8 @@ class FutureClaims:
         # Histories whose longest futures are within a factor 4 are condensed on the same panels.
         longest = np.zeros(len(rows))
         np.maximum.at(longest, row, groups.future)
-        band, found = np.frexp(longest)[1] // 2, {}
+        band = np.frexp(longest)[1] // 2
+        found: dict[int, list[float]] = {}
         for own in (np.flatnonzero(band == each) for each in np.unique(band)):
             laws = self._laws_for(rows.take(own), longest[own].max(), fineness)
             for place, law in zip(own.tolist(), laws, strict=True):
