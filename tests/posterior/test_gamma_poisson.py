@@ -9,7 +9,9 @@ import pytest
 import scipy
 
 import ratemix as rm
+from ratemix._data.histories import Histories
 from ratemix._numerics import negative_binomial
+from ratemix._posterior.gamma import log_posterior
 from ratemix._posterior.gamma.log_posterior import log_likelihood
 from ratemix._posterior.history import History
 from tests.rating.cases import fitted, mean_and_sd, quiet_fit, simulated
@@ -147,3 +149,16 @@ def test_the_model_and_its_fit_print():
     assert all(word in repr(fitted("gamma")) for word in ("alpha", "beta", "40 risks"))
     with pytest.raises(ValueError, match="prior_mean"):
         rm.GammaPoisson(prior_mean=-1)
+
+
+@pytest.mark.parametrize("claims", [0.1, 100, 1e7])
+@pytest.mark.parametrize("step", [1e-6, 1e-3, 1e-2, 0.3])
+def test_the_log_likelihood_between_chebyshev_nodes_is_the_exact_one(claims, step):
+    rng = np.random.default_rng(0)
+    exposure = claims * rng.lognormal(0, 1, 500)
+    counts = rng.poisson(exposure * rng.gamma(4, 0.25, 500)).astype(float)
+    rows, log_shape = Histories(counts, exposure, np.ones(500)), np.array([-3.0, 1.0, 6.0])
+    mode, steps = np.array([0.1, 0, -0.1]), np.arange(-12.0, 15)
+    found = log_posterior.log_likelihood_along(rows, log_shape, mode, np.full(3, step), steps)
+    exact = log_posterior.log_likelihood(rows, log_shape, mode[:, None] + step * steps)
+    np.testing.assert_allclose(found, exact, rtol=0, atol=1e-9)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from ratemix._core.hyperprior import LOG_MEAN_SD, LOG_SHAPE_CENTRE, LOG_SHAPE_SD
 from ratemix._data.histories import Histories
@@ -12,6 +13,7 @@ from ratemix._utils.arrays import Floats
 _VALUES_PER_CHUNK = 1 << 15
 _LONGEST_STEP = 4.0
 _MOST_STEPS = 300
+_INTERPOLATION_ERROR = 1e-10  # in the total log-likelihood
 
 
 def log_prior(log_shape: Floats, log_mean: Floats, log_centre: float) -> Floats:
@@ -28,6 +30,27 @@ def log_likelihood(rows: Histories, log_shape: Floats, log_mean: Floats) -> Floa
     for chunk in _chunks(by_count, len(shape)):
         total += np.einsum("sr,r->s", count_terms(chunk.counts, shape), chunk.multiplicity)[:, None]
     return total
+
+
+def log_likelihood_along(
+    rows: Histories, log_shape: Floats, mode: Floats, step: Floats, steps: Floats
+) -> Floats:
+    """`log_likelihood` at so many steps from each slice's mode, from a few values if they are near.
+
+    Within pi / 2 of the real axis a row's term has a slope of at most shape + count. So on a run
+    that reaches h to each side, n Chebyshev nodes leave about sum(shape + count) (h / pi)^n.
+    """
+    centre, half = (steps[0] + steps[-1]) / 2, (steps[-1] - steps[0]) / 2
+    size = np.sum((np.exp(log_shape.max()) + rows.counts) * rows.multiplicity) + 1
+    gain = np.log(np.pi / max(half * step.max(), 1e-100))
+    nodes = np.ceil(np.log(size / _INTERPOLATION_ERROR) / max(gain, 1e-3)) + 1
+    if nodes >= len(steps):
+        return log_likelihood(rows, log_shape, mode[:, None] + step[:, None] * steps)
+    at, degree = chebyshev.chebpts1(int(nodes)), int(nodes) - 1
+    known = log_likelihood(rows, log_shape, mode[:, None] + step[:, None] * (centre + half * at))
+    basis = chebyshev.chebvander((steps - centre) / half, degree)
+    weights = basis * np.r_[1, np.full(degree, 2)] @ chebyshev.chebvander(at, degree).T / nodes
+    return np.asarray(known[:, :1] + np.einsum("sn,pn->sp", known - known[:, :1], weights))
 
 
 def exposure_part(rows: Histories, log_shape: Floats, log_mean: Floats) -> Floats:

@@ -11,7 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ratemix._data.histories import Histories
-from ratemix._posterior.gamma.log_posterior import conditional_modes, log_likelihood, log_prior
+from ratemix._posterior.gamma.log_posterior import (
+    conditional_modes,
+    log_likelihood,
+    log_likelihood_along,
+    log_prior,
+)
 from ratemix._utils.arrays import Floats
 
 DROP = 30.0  # the grid reaches to where the log density is this far below its peak
@@ -81,8 +86,9 @@ def _filled(
     """The grid on these slices, each wide enough for the density to die out on both sides."""
 
     def block(first: int, end: int) -> Floats:
-        log_mean = mode[:, None] + step[:, None] * np.arange(first, end)
-        return np.array([log_mean, log_likelihood(rows, log_shape, log_mean)])
+        steps = np.arange(float(first), end)
+        log_mean = mode[:, None] + step[:, None] * steps
+        return np.array([log_mean, log_likelihood_along(rows, log_shape, mode, step, steps)])
 
     first, end = -_FIRST_REACH, _FIRST_REACH + 1
     nodes = block(first, end)
