@@ -146,25 +146,32 @@ TARGET static inline Vector class_terms(const ClassDraws *classes, ptrdiff_t dra
                                         ptrdiff_t end, ptrdiff_t cells, const double *count,
                                         const double *exposure, const double *gap,
                                         const Weighed *out) {
-    Vector top = splat(-1e308), shared = splat(0.0);
-    if (!classes->inverse_shape && count[0] > 0)
-        shared = mul(splat(count[0]), vector_log(load(exposure + draw)));
+    Vector top = splat(-1e308), shared = splat(0.0), claims = splat(count[0]);
+    Vector total = load(exposure + draw), inverse_shape = shared, shape = shared;
+    if (classes->inverse_shape) {
+        inverse_shape = load(classes->inverse_shape + draw);
+        shape = divide(splat(1.0), inverse_shape);
+    }
+    if (!classes->log_persistence && count[0] > 0) /* the terms that no class changes */
+        shared = classes->inverse_shape
+                     ? log_rising(shape, claims, count[0], mul(total, inverse_shape))
+                     : mul(claims, vector_log(total));
     for (; at < end; at += KERNEL_PAD) {
         Vector rate = load(classes->rate + at), term = add(shared, load(classes->log_weight + at));
-        Factor factor = {splat(1.0), splat(0.0)};
-        if (classes->inverse_shape) {
-            Vector inverse_shape = factor.scale = load(classes->inverse_shape + draw);
+        Factor factor = {splat(1.0), inverse_shape};
+        if (classes->log_persistence) {
             for (ptrdiff_t cell = 0; cell < cells; cell++) {
                 Vector expected = mul(rate, load(exposure + cell * classes->draws + draw));
+                Vector log_carry = mul(splat(gap[cell]), load(classes->log_persistence + draw));
                 term = add(term, observe(&factor, splat(count[cell]), count[cell], expected));
-                if (classes->log_persistence) {
-                    Vector log_carry = mul(splat(gap[cell]), load(classes->log_persistence + draw));
-                    drift_on(&factor, vector_exp(log_carry), inverse_shape);
-                }
+                drift_on(&factor, vector_exp(log_carry), inverse_shape);
             }
+        } else if (classes->inverse_shape) {
+            Vector log_kept = vector_log(learn(&factor, claims, mul(rate, total)));
+            term = mul_add(claims, load(classes->log_rate + at), term);
+            term = mul_add(add(shape, claims), log_kept, term);
         } else {
-            term = log_term(term, splat(count[0]), load(classes->log_rate + at),
-                            load(exposure + draw), rate);
+            term = log_term(term, claims, load(classes->log_rate + at), total, rate);
         }
         store(out->probability + at, term);
         store(out->mean + at, mul(rate, factor.mean));

@@ -111,3 +111,14 @@ cdef inline void finish_block(
     for j in range(size):
         block[j].weight *= mass / found
         block[j].log_rate = log(block[j].rate)
+
+
+cdef inline double moment_determinant(const Component* block, int size) noexcept nogil:
+    """The Jacobian of the map from weights and rates to the first 2 size moments."""
+    cdef double weights = 1, gaps = 1
+    cdef int i, j
+    for j in range(size):
+        weights *= block[j].weight
+        for i in range(j):
+            gaps *= block[j].rate - block[i].rate
+    return weights * (gaps * gaps) * (gaps * gaps)

@@ -11,6 +11,7 @@ from ratemix._core.effect_sds cimport update_effect_sds
 from ratemix._core.gibbs cimport sweep
 from ratemix._core.hyperprior cimport update_rate_prior
 from ratemix._core.rescale cimport rescale
+from ratemix._core.shape_walk cimport walk_shape
 from ratemix._core.split_merge cimport propose_split_merge
 from ratemix._core.spread_steps cimport step_persistence, step_shape, stretch
 from ratemix._core.state cimport Proposer, Updater
@@ -61,9 +62,9 @@ register("trading_birth_death", propose_birth_death, NULL, 0, dict(
 register("trading_jump_1", propose_block_jump, NULL, 1, dict(
     family="jump", needs="shape", trades_shape=True, work=600, refills=0.7, share=0.15, reach=1))
 register("shape", NULL, step_shape, 0, dict(
-    family="shape", needs="shape", work=300, refills=1, share=0.1, acceptance=0.4))
+    family="shape", needs="shape", work=300, refills=1, share=0.04, acceptance=0.4))
 register("stretch", NULL, stretch, 0, dict(
-    family="shape", needs="shape", least_k=2, work=400, refills=0.7, share=0.1, acceptance=0.3))
+    family="shape", needs="shape", least_k=2, work=400, refills=0.7, share=0.04, acceptance=0.3))
 register("persistence", NULL, step_persistence, 0, dict(
     family="persistence", needs="persistence", work=300, refills=1, share=0.12, acceptance=0.4))
 register("effect_sds", NULL, update_effect_sds, 0, dict(
@@ -72,3 +73,7 @@ register("effect_sds", NULL, update_effect_sds, 0, dict(
 register("coefficients", NULL, update_coefficients, 0, dict(
     family="tariff", needs="tariff", work=1000, refills=1, share=0.45, acceptance=0.7, step=0.6,
     longest_step=1.25))
+register("moment_shape_2", NULL, walk_shape, 2, dict(
+    family="shape", needs="shape", least_k=2, work=500, refills=0.6, share=0.08, acceptance=0.15))
+register("moment_shape_3", NULL, walk_shape, 3, dict(
+    family="shape", needs="shape", least_k=3, work=600, refills=0.5, share=0.1, acceptance=0.1))

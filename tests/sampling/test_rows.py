@@ -96,7 +96,7 @@ def test_quadrature_is_refined_until_it_is_accurate_or_else_given_up(monkeypatch
     data, short = book(5000, 5, (0.1, 1.0, 4.0)), {"draws": 150, "thin": 2, "warmup": 128, "rng": 1}
     levels = []
     for tolerance in (1e3, 1e-3, 1e-15):
-        monkeypatch.setattr(approximation, "QUADRATURE_TOLERANCE", tolerance)
+        monkeypatch.setattr(approximation, "QUADRATURE_TOLERANCES", (tolerance, tolerance))
         with pytest.warns(rm.ConvergenceWarning):
             quadrature = rm.fit(*data, chains=1, **short)._run.quadrature
         levels.append(quadrature and quadrature.level)

@@ -18,7 +18,7 @@ from libc.math cimport log
 
 from ratemix._core.density cimport log_prior_ratio, rate_from
 from ratemix._core.moments cimport (
-    Recurrence, find_recurrence, finish_block, gauss_rule, is_well_conditioned
+    Recurrence, find_recurrence, finish_block, gauss_rule, is_well_conditioned, moment_determinant
 )
 from ratemix._core.state cimport MAX_BLOCK, Move, Proposal, State
 from ratemix._core.variates cimport below, uniform
@@ -79,16 +79,6 @@ cdef inline void lobatto_rule(const Component* fewer, int r, Component* more) no
         high_weight += fewer[i].weight * value * value * (fewer[i].rate - low)
     more[0].weight = low_weight / (at_low * at_low * (high - low))
     more[r].weight = high_weight / (at_high * at_high * (high - low))
-
-
-cdef inline double moment_determinant(const Component* block, int size) noexcept nogil:
-    cdef double weights = 1, gaps = 1
-    cdef int i, j
-    for j in range(size):
-        weights *= block[j].weight
-        for i in range(j):
-            gaps *= block[j].rate - block[i].rate
-    return weights * (gaps * gaps) * (gaps * gaps)
 
 
 cdef inline double log_split_factor(

@@ -1,6 +1,8 @@
+from ratemix._core.likelihood cimport Trial
 from ratemix._core.state cimport Move, State
 
 
+cdef bint try_shape(State* state, Trial* old, double log_shape, double threshold) noexcept nogil
 cdef bint step_shape(State* state, const Move* move) noexcept nogil
 cdef bint step_persistence(State* state, const Move* move) noexcept nogil
 cdef bint stretch(State* state, const Move* move) noexcept nogil

@@ -25,9 +25,9 @@ from ratemix._utils.arrays import Floats, Integers
 Result = TypeVar("Result")
 
 FEWEST_DRAWS = 32
-AFFORDABLE = 1e7  # observations times draws, for each number of draws
+AFFORDABLE = 5e6  # observations times draws, for each number of draws
 _TIERS = (FEWEST_DRAWS, 128, 512, 2048)  # and then all
-_LEAST_QUOTED = 5000  # new histories are priced as if the book had at least so many rows
+_LEAST_QUOTED = 2500  # new histories are priced as if the book had at least so many rows
 _WORK_PER_CALL = 2e6  # histories times classes: a few hundredths of a second, so Ctrl-C is heard
 _NO_GAMMAS = -1.0
 

@@ -18,15 +18,17 @@ from ratemix._sampling.full_data import FullData
 from ratemix._sampling.position import Position, one_class, sampled_positions
 from ratemix._sampling.run import Quadrature
 from ratemix._sampling.surrogate import Expansion, best_normal, fitted_surrogate, surrogate_errors
-from ratemix._sampling.surrogate_rows import sample_size
+from ratemix._sampling.surrogate_rows import MOST_NODES, sample_size
 from ratemix._sampling.target import Target
+from ratemix._sampling.tariff_layout import Quadratic
 
-QUADRATURE_TOLERANCE = 0.005  # in the total log-likelihood
+QUADRATURE_TOLERANCES = 0.005, 0.02  # in the total log-likelihood: for points, and with a spread
 SURROGATE_TOLERANCE = 0.1  # in posterior sds
 _FINEST_LEVEL = 16
 _FEWEST_FOR_A_SURROGATE = 3000  # histories
 _LEAST_CLAIMS_PER_COEFFICIENT = 15  # with fewer, the coefficients are too far from normal
 _MOST_BUILDS = 5
+_LARGE_COUNT = 20
 # A book of at most so many rows is sampled exactly if its third surrogate is still this far out.
 _AFFORDABLE_ROWS, _POOR = 100_000, 2 * SURROGATE_TOLERANCE
 _CHECKED_DRAWS = 8
@@ -48,7 +50,8 @@ def first_target(data: FullData, unit: float, approximates: bool) -> tuple[Targe
     target = Target(data, unit, quadratic=quadratic)
     if approximates and design is None and data.kind != "drift":
         target = quadrature_if_it_pays(target, 0)
-    elif approximates and _suits_a_surrogate(data):
+        approximates = data.kind == "spread" and len(target.rows) > MOST_NODES
+    if approximates and _suits_a_surrogate(data):
         guesses, expansion = _guesses(data, start), None
         if start is not None and quadratic is not None:
             size = len(quadratic.order) - 1
@@ -83,12 +86,13 @@ def refined(
     """A target that is accurate at these draws, the chains' places on it, and its last check."""
     if (surrogate := target.surrogate) is None:
         while (check := checked(target, traces, _CHECKED_DRAWS)) is not None:
-            if not check.error > QUADRATURE_TOLERANCE:
+            if not check.error > QUADRATURE_TOLERANCES[target.prior.spread is not None]:
                 break
             target = quadrature_if_it_pays(target, check.level + 1)
         return target, positions, check
 
-    level = surrogate.level
+    # A class can hide between the sampled risks where their likelihoods are narrow.
+    level = max(surrogate.level, 2 * int(target.data.rows.counts.mean() > _LARGE_COUNT))
     if surrogate.builds:
         check = checked(target, traces, _CHECKED_DRAWS)
         assert check is not None and check.tariff_error is not None
@@ -98,7 +102,7 @@ def refined(
             and not error <= _POOR
             and target.data.observation_count <= _AFFORDABLE_ROWS
         ):
-            exact = Target(target.data, target.unit)
+            exact = _without_surrogate(target, None)
             return (
                 exact if target.data.design is None else guided(exact, positions),
                 positions,
@@ -131,10 +135,10 @@ def _suits_a_surrogate(data: FullData) -> bool:
 
 
 def _guesses(data: FullData, start: Position | None) -> list[Position]:
-    """Snapshots for the first surrogate: without drift only their tariff matters."""
+    """Snapshots for the first surrogate: of point classes only their tariff matters."""
     tariff, spread = np.zeros(0) if start is None else start.further, data.prior.spread
-    if spread is None or not spread.drifts:
-        return [one_class(1.0, np.r_[[] if spread is None else [0.0, 1.0], tariff])]
+    if spread is None:
+        return [one_class(1.0, tariff)]
     return [
         one_class(rate, np.r_[np.log(shape), persistence, tariff])
         for rate in (0.7, 1.0, 1.4)
@@ -148,7 +152,8 @@ def _rebuilt(
 ) -> tuple[Target, list[Position]]:
     data, design, expansion, quadratic = target.data, target.data.design, None, None
     assert target.surrogate is not None
-    count = 16 if data.prior.k_max == 1 else 96 if data.kind == "drift" else 40
+    is_sample = data.kind == "drift" or (data.kind == "spread" and data.rows.counts.mean() > 1)
+    count = 16 if data.prior.k_max == 1 else 96 if is_sample else 40
     snapshots = _widened(sampled_positions(traces, count), data)
     if design is not None:
         mean = np.mean([each.further for each in snapshots], axis=0)
@@ -173,7 +178,13 @@ def _rebuilt(
         surrogate = fitted_surrogate(data, snapshots, expansion, level, target.surrogate.builds + 1)
         if 2 * len(surrogate.rows) < len(data.rows):
             return replace(target, surrogate=surrogate), positions
-    return Target(data, target.unit, quadratic=quadratic), positions
+    return _without_surrogate(target, quadratic), positions
+
+
+def _without_surrogate(target: Target, quadratic: Quadratic | None) -> Target:
+    exact = Target(target.data, target.unit, quadratic=quadratic)
+    is_by_totals = target.data.design is None and target.data.kind != "drift"
+    return quadrature_if_it_pays(exact, 2) if is_by_totals else exact
 
 
 def _typical(snapshots: list[Position], data: FullData) -> Position:

@@ -80,7 +80,8 @@ class Target:
         for start in range(0, len(full), _ROWS_PER_CHUNK):
             chunk = full.take(slice(start, start + _ROWS_PER_CHUNK))
             error -= self._log_likelihoods(pack(chunk, self.data.kind), positions)
-        return float(np.abs(error).max())
+        # With a spread most of the error is the same everywhere, which moves no posterior.
+        return float(np.abs(error).max() if self.prior.spread is None else np.ptp(error))
 
     def _log_likelihoods(self, rows: PackedRows, positions: list[Position]) -> Floats:
         room = max(len(position.components) for position in positions)

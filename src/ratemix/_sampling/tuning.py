@@ -161,6 +161,8 @@ def _with_further(tries: Floats, work: Floats, target: Target, stage: Stage | No
         for name, size in stage.further_sizes.items():
             if (family := in_family(name) * shares).any():
                 shares[family > 0] *= weight(in_family(name), total(family), size)
+        # A slow shape or tariff may only be waiting on the classes, so those keep their part.
+        of_classes = max(of_classes, 0 if target.prior.has_one_gamma else 0.5 * total(shares))
     tries = tries + shares / work * (total(tries * work) / of_classes)
     # With no classes to move, an iteration is one move, so that the thinning can be fine.
     return np.asarray(tries / total(tries) if target.prior.has_one_gamma else tries)

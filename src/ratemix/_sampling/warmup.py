@@ -28,7 +28,7 @@ AIMED_SIZE = 3000  # effective kept draws: about 2,000 even if the estimate is w
 WARMUP_WORK = 3e10  # the caps, over all chains, in the unit of `work_of_moves`
 SAMPLING_WORK = 1.2e11
 # With a spread or a tariff, the size is the least of many estimates, and so errs on the low side.
-_AIMED_SIZE_OF_MANY = 1600
+_SETTLED_SIZE_OF_MANY, _AIMED_SIZE_OF_MANY = 120, 1000
 _DRAWS_PER_STAGE = 1024  # a longer stage is thinned
 _MEASURED_COEFFICIENTS = 40
 
@@ -53,7 +53,8 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
         done += length
         is_out_of_work = sum(total(each.work_by_move) for each in stages) > WARMUP_WORK / 2
         is_settled = done >= SHORTEST_WARMUP and (
-            stage.effective_size >= SETTLED_SIZE or is_out_of_work
+            stage.effective_size >= (_SETTLED_SIZE_OF_MANY if stage.further_sizes else SETTLED_SIZE)
+            or is_out_of_work
         )
         # The check reads every risk, so it runs once on the way and whenever warm-up might end.
         is_due = is_settled or done in (SHORTEST_WARMUP // 2, options.warmup)
@@ -132,6 +133,6 @@ def _thinning(stages: list[Stage], options: Options) -> int:
     # Draws twice that time apart are as good as independent; those very close are a waste to keep.
     share = min(max(AIMED_SIZE / kept, 0.25), 2)
     if stage.further_sizes:
-        share = min(max(_AIMED_SIZE_OF_MANY / kept, 0.125), 2)
+        share = min(max(_AIMED_SIZE_OF_MANY / kept, 0.1), 2)
     affordable = int(SAMPLING_WORK / (kept * total(stage.work_by_move) / iterations))
     return max(1, min(math.ceil(autocorrelation_time * share), affordable))
