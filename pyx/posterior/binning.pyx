@@ -65,7 +65,9 @@ cdef void fill_bins(
                 place = (sqrt(sqrt(own)) - root) * per_root + PLACES_BELOW_MEAN
                 chosen = bins + (<int>min(place, PLACES - 1) if place > 0 else 0)
                 for border in range(SHAPES - 1):
-                    chosen += PLACES * (weighed.scale[at] > inverse_shapes[border] * weighed.mean[at])
+                    chosen += PLACES * (
+                        weighed.scale[at] > inverse_shapes[border] * weighed.mean[at]
+                    )
                 chosen.mass += mass
                 chosen.first += mass * (own - mean)
                 chosen.second += mass * ((own - mean) * (own - mean) + own_variance)

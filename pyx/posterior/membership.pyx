@@ -46,7 +46,8 @@ cdef class Memberships:
         tiles, atom, draw = [], 0, 0
         for k, size in np.asarray(groups).tolist():
             step = max(TILE_ATOMS // k // KERNEL_PAD, 1) * KERNEL_PAD
-            tiles += [(k, min(step, size - i), draw + i, atom + i, size) for i in range(0, size, step)]
+            starts = range(0, size, step)
+            tiles += [(k, min(step, size - i), draw + i, atom + i, size) for i in starts]
             atom, draw, self.room = atom + k * size, draw + size, max(self.room, k * step)
         self.tiles = np.array(tiles, np.int64)
 

@@ -1,4 +1,4 @@
-"""Prices batches of histories from some draws. Each call has its own scratch, so threads may share it."""
+"""Prices batches of histories from some draws. Threads may share one, as each call has scratch."""
 
 import numpy as np
 
@@ -41,13 +41,14 @@ cdef void find_moments(
     const Work* work, const double* weight, double* mean, double* variance
 ) noexcept nogil:
     cdef const double* tariff = work.tariff
-    cdef double first = 0, second = 0, apart
+    cdef double first = 0, second = 0, apart, within
     cdef Py_ssize_t s
     for s in range(work.classes.draws):
         first += weight[s] * tariff[s] * work.weighed.draw_mean[s]
     for s in range(work.classes.draws):
         apart = tariff[s] * work.weighed.draw_mean[s] - first
-        second += weight[s] * (apart * apart + tariff[s] * tariff[s] * work.weighed.draw_variance[s])
+        within = tariff[s] * tariff[s] * work.weighed.draw_variance[s]
+        second += weight[s] * (apart * apart + within)
     mean[0], variance[0] = first, second
 
 
@@ -157,7 +158,9 @@ cdef class Pricer:
                 weigh(&work, &own, chosen[i], True)
         return out.base
 
-    def classes_of(self, object batch, const int64_t[::1] chosen, const double[::1] future) -> object:
+    def classes_of(
+        self, object batch, const int64_t[::1] chosen, const double[::1] future
+    ) -> object:
         """Each class's probability, and its mean and scale of the expected future claims.
 
         `future` is each coming row's exposure. The shape is (chosen, 3, atoms).
@@ -233,7 +236,9 @@ cdef inline bint is_last_observation(
     for t in range(terms):
         is_same &= batch.past.point[last * terms + t] == batch.coming.point[row * terms + t]
     for t in range(numeric):
-        is_same &= batch.past.fraction[last * numeric + t] == batch.coming.fraction[row * numeric + t]
+        is_same &= (
+            batch.past.fraction[last * numeric + t] == batch.coming.fraction[row * numeric + t]
+        )
     return is_same
 
 

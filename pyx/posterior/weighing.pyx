@@ -123,7 +123,8 @@ cdef void weigh_range(const Work* work, double lowest, double highest) noexcept 
             out.probability[at] /= total
             apart = out.mean[at] - mean
             variance += out.probability[at] * (apart * apart + out.mean[at] * out.scale[at])
-        out.log_density[s], out.draw_mean[s], out.draw_variance[s] = top + log(total), mean, variance
+        out.log_density[s] = top + log(total)
+        out.draw_mean[s], out.draw_variance[s] = mean, variance
 
 
 cdef void weigh(

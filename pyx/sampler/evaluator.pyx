@@ -88,9 +88,12 @@ cdef class Evaluator(Chain):
                     out[i] *= tariff.cell_expected[tariff.cell[i]]
         return out.base
 
-    def cross_products(self, const double[::1] weight, const int64_t[::1] place) -> tuple:
+    def cross_products(
+        self, const double[::1] weight, const int64_t[::1] place, Py_ssize_t first
+    ) -> tuple:
         """The weighted sums over observations of the products of their shares in two points.
 
+        The weights are for the observations from `first` on. Threads may share this method.
         `place` numbers the points that get a row of the matrix, in order, and is -1 for the rest.
         The matrix is filled below its diagonal, and has a last row for a point that all share.
         Also returns the weight at each of the rest.
@@ -104,17 +107,17 @@ cdef class Evaluator(Chain):
         cdef double part
         cdef double* row
         self.check_has_observations()
-        if weight.shape[0] != observations.size:
-            raise ValueError("there must be a weight for each observation")
+        if not 0 <= first <= observations.size - weight.shape[0]:
+            raise ValueError("there are more weights than observations")
         with nogil:
-            for i in range(observations.size):
+            for i in range(first, first + weight.shape[0]):
                 shares.gather(observations, i, &place[0])
                 for a in range(shares.used):
-                    row, part = &matrix[shares.places[a], 0], weight[i] * shares.parts[a]
+                    row, part = &matrix[shares.places[a], 0], weight[i - first] * shares.parts[a]
                     for b in range(a + 1):
                         row[shares.places[b]] += part * shares.parts[b]
                 for t in range(observations.terms if shares.has_others else 0):
-                    rest[observations.point[i * observations.terms + t]] += weight[i]
+                    rest[observations.point[i * observations.terms + t]] += weight[i - first]
         return matrix.base, rest.base
 
     def tariff_variances(self, const double[:, ::1] covariance) -> object:
@@ -138,6 +141,7 @@ cdef class Evaluator(Chain):
                     row, before = &covariance[shares.places[a], 0], 0
                     for b in range(a):
                         before += row[shares.places[b]] * shares.parts[b]
-                    total += shares.parts[a] * (2 * before + row[shares.places[a]] * shares.parts[a])
+                    before += 0.5 * row[shares.places[a]] * shares.parts[a]
+                    total += 2 * before * shares.parts[a]
                 out[i] = total
         return out.base

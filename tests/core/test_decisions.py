@@ -108,10 +108,64 @@ def trading(plain_move):
     return slow
 
 
+def moment_shape(size):
+    """The new block is the one whose rates, with their gamma factor, have the old moments."""
+    powers = np.arange(2 * size)
+
+    def moments(weights, rates):
+        return weights @ rates[:, None] ** powers
+
+    def of_factor(log_shape):
+        return np.array(
+            [stats.gamma(a := np.exp(log_shape), scale=1 / a).moment(r) for r in powers]
+        )
+
+    def slow(old, stream, *_):
+        weights, rates = mixture(old)
+        if len(rates) < size:
+            return None, -np.inf
+        block = int(draw(stream, "uniform") * (len(rates) - size + 1)) + np.arange(size)
+        log_shape = old.spread[0, 0] + STEP * draw(stream, "normal")
+        others, ratio = np.delete(rates, block), of_factor(old.spread[0, 0]) / of_factor(log_shape)
+        rest = moments(np.delete(weights, block) / (1 + (others / 3) ** 6), others)
+
+        def carried(values):
+            wanted = (moments(*np.split(values, 2)) + rest) * ratio - rest
+            hankel = wanted[np.add.outer(np.arange(size), np.arange(size))]
+            nodes = np.sort(np.roots([1, *np.linalg.solve(hankel, -wanted[size:])[::-1]]))
+            return np.r_[np.linalg.solve(np.vander(nodes, increasing=True).T, wanted[:size]), nodes]
+
+        values, new = np.r_[weights[block], rates[block]], np.array([weights, rates])
+        if np.iscomplexobj(found := carried(values)):
+            return None, -np.inf
+        new[:, block] = np.split(found, 2)
+        if new.min() <= 0 or (np.diff(new[1]) <= 0).any():
+            return None, -np.inf
+        if min(relative_spreads(*np.split(each, 2)) for each in (values, found)) <= 1e-4:
+            return None, -np.inf
+        log_ratio = slow_ratios.log_prior(MODEL, *new) - slow_ratios.log_prior(
+            MODEL, weights, rates
+        )
+        proposal = with_spread(with_mixture(old, *new), log_shape, old.spread[0, 1])
+        return proposal, log_ratio + slow_ratios.log_jacobian(carried, values)
+
+    return slow
+
+
+def relative_spreads(weights, rates):
+    """The least ratio of a block's successive Hankel determinants, against its squared mean."""
+    centred = rates * weights.sum() / (weights @ rates) - 1
+    gram = np.vander(centred, increasing=True).T * weights @ np.vander(centred, increasing=True)
+    norms = np.diag(np.linalg.cholesky(gram)) ** 2
+    return (norms[1:] / norms[:-1]).min()
+
+
 SLOW = {
     "shape": shape,
     "persistence": persistence,
     "stretch": stretch,
+    "moment_shape_2": moment_shape(2),
+    "moment_shape_3": moment_shape(3),
     "trading_birth_death": trading("birth_death"),
     "trading_jump_1": trading("block_jump_1"),
 }
@@ -136,7 +190,9 @@ def margins_and_decisions(move):
             assert not has_moved
             continue
         if has_moved:
-            np.testing.assert_allclose(mixture(reached), mixture(new), rtol=1e-9)
+            np.testing.assert_allclose(
+                mixture(reached), mixture(new), rtol=1e-7 if "moment" in move else 1e-9
+            )
             np.testing.assert_allclose(reached.spread, new.spread, rtol=1e-7)
         found.append((margin, has_moved))
         if len(found) == TRIES:

@@ -20,6 +20,8 @@ CHANGED = {
     "shape": "log shape",
     "persistence": "log persistence",
     "stretch": "unevenness",
+    "moment_shape_2": "log shape",
+    "moment_shape_3": "log shape",
     "trading_birth_death": "k",
     "trading_jump_1": "k",
     "gibbs": "k",
@@ -43,6 +45,7 @@ CASES = {
     "one gamma": ["shape", "persistence", "rescale"],
     **{name: ["coefficients", "effect_sds"] for name in SETTINGS if name.startswith("tariff")},
 }
+CASES["spread"] += ["moment_shape_2", "moment_shape_3"]
 CASES["tariff, fixed prior"] += ["gibbs", "birth_death"]
 CASES["tariff, ranges"] += ["gibbs"]
 CASES["tariff, drift, trend"] += ["persistence", "trading_birth_death"]
@@ -76,7 +79,8 @@ def largest_change(before, after, weights):
 @pytest.mark.parametrize(("name", "move"), [(name, move) for name in CASES for move in CASES[name]])
 def test_the_move_keeps_its_target_and_not_a_wrong_one(name, move):
     setting, starts, weights, before = weighted_starts(name)
-    chain = setting.chain(np.random.SFC64(1), move, TRIES * (3 if "walk" in move else 1), 0.7)
+    tries = TRIES * (3 if "walk" in move else 100 if "moment" in move else 1)  # these move less
+    chain = setting.chain(np.random.SFC64(1), move, tries, 0.7)
     up = np.random.default_rng(1).random(len(starts)) < 0.5
     after = quantities(setting, setting.after_one_iteration(chain, starts, up))
     errors, quantity = largest_change(before, after, weights)

@@ -55,7 +55,5 @@ def run(arguments: argparse.Namespace) -> None:
 def _fits_in(path: str) -> tuple[Fit, ...]:
     saved = load(path)
     if not isinstance(saved, Fit | Blend):
-        raise ValueError(
-            f"compare needs the data, but {path} was saved with data=False"
-        )
+        raise ValueError(f"compare needs the data, but {path} was saved with data=False")
     return (saved,) if isinstance(saved, Fit) else saved.fits

@@ -60,9 +60,10 @@ def of_mixing(
         stuck = ", ".join(map(str, np.unique(k)))
         yield f"{subject} are stuck at different k ({stuck}); {_advice(run, 1, True)}"
     elif apart:
+        limit = min(limits[name] for name in apart)
         yield (
             f"{subject} disagree on {in_words(tuple(apart))} (R-hat {max(apart.values()):.3f}, "
-            f"where {min(map(limits.__getitem__, apart)):.3g} is the limit); {_advice(run, size, True)}"
+            f"where {limit:.3g} is the limit); {_advice(run, size, True)}"
         )
     elif counts is not None and _tests_fail(counts, p_values):
         yield (

@@ -71,7 +71,7 @@ class _MonitoredRun(MonitoredDraws):
         return found
 
     @cached_property
-    def slowest_coefficients(self) -> list[Floats]:  # type: ignore[override]
+    def slowest_coefficients(self) -> list[Floats]:
         tariff = self.run.draws.tariff
         if self._design is None or not tariff.shape[2]:
             return []

@@ -122,7 +122,7 @@ def _effects(
 
 
 def _usual_change(design: Design, coefficients: Floats) -> float:
-    """The sd of the level's change in one step, less what is only the error of the fitted levels."""
+    """The sd of the level's change in one step, less the error of the fitted levels."""
     assert design.trend_steps is not None
     changes = np.diff(design.terms[-1].effects_at_points(coefficients))
     excess = (changes.mean(axis=0) ** 2 - changes.var(axis=0)) / np.diff(design.trend_steps)

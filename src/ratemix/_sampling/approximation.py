@@ -42,11 +42,7 @@ def first_target(data: FullData, unit: float, approximates: bool) -> tuple[Targe
     if design is not None:
         log_sds = np.full(len(design.terms), np.log(_FIRST_SD))
         tariff = np.r_[log_sds, np.zeros(design.coefficient_count)]
-        poisson = data
-        if data.prior.spread is not None:
-            kind = "points" if data.rows.highest_counts is None else "points with ranges"
-            poisson = replace(data, kind=kind, prior=replace(data.prior, spread=None))
-        start, quadratic = likeliest_tariff(poisson, one_class(1.0, tariff))
+        start, quadratic = likeliest_tariff(data.as_poisson(), one_class(1.0, tariff))
     target = Target(data, unit, quadratic=quadratic)
     if approximates and design is None and data.kind != "drift":
         target = quadrature_if_it_pays(target, 0)
@@ -70,7 +66,7 @@ def quadrature_if_it_pays(target: Target, level: int) -> Target:
 
 
 def checked(target: Target, traces: Sequence[Trace], draws: int) -> Quadrature | None:
-    """How well the target's rows stand in for the data at so many draws; None if they are the data."""
+    """How well the rows stand in for the data at so many draws; None if they are the data."""
     if target.surrogate is not None:
         errors = surrogate_errors(target.data, target.surrogate, sampled_positions(traces, draws))
         return Quadrature(target.surrogate.level, len(target.rows), *errors)
@@ -95,8 +91,8 @@ def refined(
     level = max(surrogate.level, 2 * int(target.data.rows.counts.mean() > _LARGE_COUNT))
     if surrogate.builds:
         check = checked(target, traces, _CHECKED_DRAWS)
-        assert check is not None and check.tariff_error is not None
-        error, has_had_three = np.max([check.error, check.tariff_error]), surrogate.builds >= 3
+        assert check is not None
+        error, has_had_three = np.max([check.error, check.tariff_error or 0]), surrogate.builds >= 3
         if (
             has_had_three
             and not error <= _POOR
@@ -120,7 +116,8 @@ def refined(
 
 def guided(target: Target, positions: Sequence[Position]) -> Target:
     """The target with the stand-in for its tariff renewed around these positions."""
-    return replace(target, quadratic=quadratic_around(target.data, positions[:_GUIDING_CHAINS]))
+    guides = positions[: 2 if target.prior.has_one_gamma else _GUIDING_CHAINS]
+    return replace(target, quadratic=quadratic_around(target.data, guides))
 
 
 def _suits_a_surrogate(data: FullData) -> bool:

@@ -22,6 +22,7 @@ MOST_DENSE = 400  # coefficients with a full matrix; the largest factors get onl
 _DIFFERENCE = 1e-6
 _MOST_NEWTON_STEPS = 25
 _HALVINGS = 12
+_PIECES, _LEAST_PIECE = 8, 20_000  # fixed, so that the sums do not depend on the threads
 
 
 def diagonal_terms(design: Design) -> list[int]:
@@ -162,7 +163,16 @@ def _cross_products(data: FullData, position: Position, weight: Floats) -> tuple
         else:
             blocks.append(term.effects_at_points(np.eye(len(term.prior_sd))))
     places = np.where(is_dense, np.cumsum(is_dense) - 1, -1).astype(np.int64)
-    ((lower, rest),) = data.at([position], lambda each: each.cross_products(weight, places))
+    step = max(-(-len(weight) // _PIECES), _LEAST_PIECE)
+
+    def in_pieces(evaluator: Evaluator) -> list[tuple[Floats, Floats]]:
+        return data.mapped(
+            lambda first: evaluator.cross_products(weight[first : first + step], places, first),
+            range(0, len(weight), step),
+        )
+
+    (pieces,) = data.at([position], in_pieces)
+    lower, rest = (np.sum(each, axis=0) for each in zip(*pieces, strict=True))
     effects = scipy.linalg.block_diag(*blocks, np.ones((1, 1)))
     half = np.einsum("cp,pq->cq", effects, lower + np.tril(lower, -1).T)
     matrix = np.einsum("cq,dq->cd", half, effects)

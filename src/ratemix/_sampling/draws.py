@@ -11,6 +11,7 @@ import numpy as np
 from ratemix._utils.arrays import Floats, Integers
 
 _MOST_KEPT_IN_EVERY_DRAW = 2000  # 160 MB in a default run
+_LONGEST_STRIDE = 6  # fewer draws could not show that so many coefficients have converged
 
 
 class Column(IntEnum):
@@ -35,7 +36,7 @@ class Trace(NamedTuple):
 
 def tariff_stride(columns: int) -> int:
     """A tariff of very many coefficients is kept only in every so many draws, from the first."""
-    return max(1, -(-columns // _MOST_KEPT_IN_EVERY_DRAW))
+    return min(max(1, -(-columns // _MOST_KEPT_IN_EVERY_DRAW)), _LONGEST_STRIDE)
 
 
 def joined(traces: Sequence[Trace]) -> Trace:
@@ -84,7 +85,7 @@ class Draws:
 
     @property
     def has_spread(self) -> bool:
-        return self.traces[0].spread.shape[1] > 0
+        return bool(self.traces[0].spread.shape[1])
 
     @property
     def spread_shape(self) -> Floats:
@@ -108,7 +109,10 @@ class Draws:
     def thinned(self, step: int) -> "Draws":
         """Every `step`-th draw of each chain. Its tariff is of use if `stride` divides the step."""
         traces = tuple(_thinned(trace, step, -(-step // self.stride)) for trace in self.traces)
-        return Draws(traces, self.unit, self.log_likelihood_constant)
+        thinned = Draws(traces, self.unit, self.log_likelihood_constant)
+        if step == self.stride:  # spares a copy of what may be the largest array of a fit
+            vars(thinned)["tariff"] = self.tariff
+        return thinned
 
     @property
     def weights(self) -> Floats:

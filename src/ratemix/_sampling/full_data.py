@@ -26,6 +26,7 @@ from ratemix._sampling.tariff_layout import (
 )
 from ratemix._utils.arrays import Floats
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _ROWS_WORTH_A_THREAD = 5000
@@ -78,9 +79,18 @@ class FullData:
         if self.kind == "drift":
             assert rows.observations is not None
             periods = merged_periods(rows.observations)[0]
-            terms = scipy.special.xlogy(periods.counts, periods.exposure)
-            total -= float((rows.multiplicity[periods.history] * terms).sum())
+            by_period = scipy.special.xlogy(periods.counts, periods.exposure)
+            total -= float((rows.multiplicity[periods.history] * by_period).sum())
         return total
+
+    def as_poisson(self) -> "FullData":
+        """The same data under point classes."""
+        kind = point_kind(self.rows)
+        other = replace(self, kind=kind, prior=replace(self.prior, spread=None))
+        if self.kind != "drift":  # then they are laid out alike
+            packed = replace(self.packed, kind=kind)
+            vars(other).update(packed=packed, terms=self.terms, observations=self.observations)
+        return other
 
     def with_exposures_times(self, factors: Floats) -> "FullData":
         """The same data, but for a factor on each observation's exposure under the tariff."""
@@ -109,13 +119,22 @@ class FullData:
             self._idle.put((size, evaluator))
             return result
 
-        if self.threads == 1 or self.observation_count < _ROWS_WORTH_A_THREAD:
-            return [at_one(position) for position in positions]
+        return self.mapped(at_one, positions)
+
+    def mapped(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """The work on each item, on threads if the data are large enough to gain by them."""
+        if self.threads == 1 or len(items) == 1 or self.observation_count < _ROWS_WORTH_A_THREAD:
+            return [work(item) for item in items]
         pool = ThreadPoolExecutor(self.threads, thread_name_prefix="ratemix")
         try:
-            return list(pool.map(at_one, positions))
+            return list(pool.map(work, items))
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def point_kind(rows: Histories) -> str:
+    """The kind of column that point classes have on these rows."""
+    return "points" if rows.highest_counts is None else "points with ranges"
 
 
 def new_evaluator(

@@ -11,7 +11,7 @@ from ratemix._data.histories import Histories
 from ratemix._data.range_groups import in_each_range
 from ratemix._design.design import Design
 from ratemix._models.model import Model
-from ratemix._sampling.full_data import FullData, new_evaluator
+from ratemix._sampling.full_data import FullData, new_evaluator, point_kind
 from ratemix._sampling.packing import PackedRows, pack
 from ratemix._sampling.position import Position
 from ratemix._sampling.prior_tables import PriorTables, prior_tables
@@ -101,7 +101,7 @@ def full_data(
     if design is not None and not (design.coefficient_count and len(rows)):
         design = None
     if prior.spread is None:
-        kind = "points" if rows.highest_counts is None else "points with ranges"
+        kind = point_kind(rows)
     else:
         kind = "drift" if prior.spread.drifts and len(rows) else "spread"
     return FullData(rows, kind, prior, kernel, design, threads)

@@ -1,4 +1,4 @@
-"""Lays a design and its observations out for the core. pyx/sampler/tariff.pxd gives the meanings."""
+"""Lays a design and its observations out as pyx/sampler/tariff.pxd describes them."""
 
 from dataclasses import dataclass
 

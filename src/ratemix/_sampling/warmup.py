@@ -17,7 +17,7 @@ from ratemix._sampling.progress import Progress
 from ratemix._sampling.run_options import Options
 from ratemix._sampling.target import Target
 from ratemix._sampling.tuning import LEAST_K, Stage, trial_plans, tuned_plan
-from ratemix._sampling.work import work_of_moves
+from ratemix._sampling.work import work_of_a_pass, work_of_moves
 from ratemix._utils.arrays import Floats, Integers
 
 FIRST_STAGE = 32  # iterations
@@ -27,8 +27,10 @@ SETTLED_SIZE = 200  # effective draws in one stage
 AIMED_SIZE = 3000  # effective kept draws: about 2,000 even if the estimate is well out
 WARMUP_WORK = 3e10  # the caps, over all chains, in the unit of `work_of_moves`
 SAMPLING_WORK = 1.2e11
-# With a spread or a tariff, the size is the least of many estimates, and so errs on the low side.
-_SETTLED_SIZE_OF_MANY, _AIMED_SIZE_OF_MANY = 120, 1000
+# With a spread or a tariff a draw may cost far more, and the aim comes down towards the least that
+# passes the diagnostics. It is met in full for this much work, or so many passes over the data.
+_LEAST_AIMED_SIZE, _SMALL_WORK, _SMALL_PASSES = 1000, 1.5e9, 20_000
+_SETTLED_SHARE = 0.12  # of that aim
 _DRAWS_PER_STAGE = 1024  # a longer stage is thinned
 _MEASURED_COEFFICIENTS = 40
 
@@ -42,7 +44,7 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
     while done != options.warmup:
         if stages:
             chains.plan = tuned_plan(chains.plan, chains.target, stages[-1], done <= EARLY)
-            if chains.target.quadratic is not None and done >= EARLY // 2:
+            if chains.target.quadratic is not None and done >= EARLY:
                 chains.place(guided(chains.target, chains.positions()), chains.positions())
         if done > FIRST_STAGE and not is_rebuilt:  # a new surrogate needs no longer a trial
             length *= 2
@@ -52,10 +54,10 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
         stages.append(stage)
         done += length
         is_out_of_work = sum(total(each.work_by_move) for each in stages) > WARMUP_WORK / 2
-        is_settled = done >= SHORTEST_WARMUP and (
-            stage.effective_size >= (_SETTLED_SIZE_OF_MANY if stage.further_sizes else SETTLED_SIZE)
-            or is_out_of_work
+        wanted = (
+            _SETTLED_SHARE * _aim(stage, chains.target) if stage.further_sizes else SETTLED_SIZE
         )
+        is_settled = done >= SHORTEST_WARMUP and (stage.effective_size >= wanted or is_out_of_work)
         # The check reads every risk, so it runs once on the way and whenever warm-up might end.
         is_due = is_settled or done in (SHORTEST_WARMUP // 2, options.warmup)
         had_surrogate = chains.target.surrogate is not None
@@ -65,7 +67,7 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
             continue
         if options.warmup is None and is_settled:
             break
-    return done, options.thin or _thinning(stages, options)
+    return done, options.thin or _thinning(stages, options, chains.target)
 
 
 def _run_stage(
@@ -105,7 +107,8 @@ def _further_sizes(draws: Draws, target: Target) -> dict[str, float]:
     """The effective size of the shape, the persistence and the slower coefficients, if learned."""
     sizes, spread, design = {}, target.prior.spread, target.data.design
     if spread is not None:
-        sizes["shape"] = _size(np.log(draws.spread_shape))
+        variance = draws.mixing_moments[1] + np.finfo(float).tiny
+        sizes["shape"] = min(_size(np.log(draws.spread_shape)), _size(np.log(variance)))
         if spread.persistence is None:
             sizes["persistence"] = _size(draws.persistence)
     if design is not None:
@@ -124,15 +127,23 @@ def _refine_rows(chains: ChainGroup, traces: tuple[Trace, ...]) -> bool:
     return True
 
 
-def _thinning(stages: list[Stage], options: Options) -> int:
+def _aim(stage: Stage, target: Target) -> float:
+    """The effective size that the kept draws are to have."""
+    if not stage.further_sizes:
+        return AIMED_SIZE
+    small = max(_SMALL_WORK, _SMALL_PASSES * work_of_a_pass(target.data))
+    affordable = stage.effective_size * small / total(stage.work_by_move)
+    return min(max(affordable, _LEAST_AIMED_SIZE), AIMED_SIZE)
+
+
+def _thinning(stages: list[Stage], options: Options, target: Target) -> int:
     if not stages:
         return 1
     stage = max(reversed(stages), key=lambda stage: stage.length)
     iterations, kept = stage.length * options.chains, options.draws * options.chains
     autocorrelation_time = iterations / stage.effective_size
     # Draws twice that time apart are as good as independent; those very close are a waste to keep.
-    share = min(max(AIMED_SIZE / kept, 0.25), 2)
-    if stage.further_sizes:
-        share = min(max(_AIMED_SIZE_OF_MANY / kept, 0.1), 2)
+    least_share = 0.1 if stage.further_sizes else 0.25
+    share = min(max(_aim(stage, target) / kept, least_share), 2)
     affordable = int(SAMPLING_WORK / (kept * total(stage.work_by_move) / iterations))
     return max(1, min(math.ceil(autocorrelation_time * share), affordable))

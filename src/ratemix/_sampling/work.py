@@ -4,6 +4,7 @@ import numpy as np
 
 from ratemix._core.coefficients import MOST_STEPS, WHOLE_ANGLE
 from ratemix._core.vector import PAD
+from ratemix._sampling.full_data import FullData
 from ratemix._sampling.moves import MOVES, by_move, by_trait
 from ratemix._sampling.packing import PackedRows
 from ratemix._sampling.target import Target
@@ -27,6 +28,11 @@ def work_of_moves(target: Target, k: float, steps: Floats) -> Floats:
     columns = _COLUMNS + k * _REFILLS
     work = _SCALAR_WORK + columns * column + _READS_ROWS * likelihood + _IS_SWEEP * sweep
     return work + _tariff_work(target, k * column + likelihood, steps)
+
+
+def work_of_a_pass(data: FullData) -> float:
+    """About that of one column on the full data."""
+    return (6.0 if data.kind == "drift" else 3.0) * data.observation_count
 
 
 def _column_work(rows: PackedRows) -> float:
