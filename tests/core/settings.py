@@ -106,7 +106,8 @@ def quantities(setting, at):
         unused = [j for j, t in enumerate(setting.design.terms) if not np.isnan(t.prior_sd).any()]
         used = np.delete(at.tariff, unused, axis=1)
         found |= {f"tariff {j}": np.arcsinh(each) for j, each in enumerate(used.T)}
-        found["last log sd"] = at.tariff[:, len(setting.design.terms) - 1]
+        if learned := [j for j in range(len(setting.design.terms)) if j not in unused]:
+            found["last log sd"] = at.tariff[:, learned[-1]]
     return found
 
 
@@ -128,6 +129,9 @@ def with_diagonal_terms(*arguments):
 SETTINGS = {
     "prior": lambda: Setting(rm.Mixture(drift=True, **FIXED), PANEL, has_data=False),
     "spread": lambda: Setting(rm.Mixture(spread=True, **FIXED), PANEL),
+    "spread, three classes or more": lambda: Setting(
+        rm.Mixture(spread=True, **FIXED | {"k_weights": [0, 0, 3, 1]}), PANEL
+    ),
     "drift": lambda: Setting(rm.Mixture(drift=True, **LEARNED), PANEL),
     "spread, ranges": lambda: Setting(rm.Mixture(spread=True, **FIXED), RANGES),
     "one gamma": lambda: Setting(rm.GammaPoisson(prior_mean=0.7, drift=True), PANEL),

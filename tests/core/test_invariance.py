@@ -21,7 +21,7 @@ CHANGED = {
     "persistence": "log persistence",
     "stretch": "unevenness",
     "moment_shape_2": "log shape",
-    "moment_shape_3": "log shape",
+    "moment_shape_3": "squared weights",  # the shape has little room once six moments are held
     "trading_birth_death": "k",
     "trading_jump_1": "k",
     "gibbs": "k",
@@ -45,7 +45,8 @@ CASES = {
     "one gamma": ["shape", "persistence", "rescale"],
     **{name: ["coefficients", "effect_sds"] for name in SETTINGS if name.startswith("tariff")},
 }
-CASES["spread"] += ["moment_shape_2", "moment_shape_3"]
+CASES["spread"] += ["moment_shape_2"]
+CASES["spread, three classes or more"] = ["moment_shape_3"]
 CASES["tariff, fixed prior"] += ["gibbs", "birth_death"]
 CASES["tariff, ranges"] += ["gibbs"]
 CASES["tariff, drift, trend"] += ["persistence", "trading_birth_death"]

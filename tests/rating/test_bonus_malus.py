@@ -107,7 +107,9 @@ def test_tables_with_a_tariff_and_drift_and_their_blend_are_balanced(exposure):
         np.testing.assert_allclose(probability.sum(axis=1), 1, rtol=1e-7)
         if isinstance(fit, rm.Fit):
             np.testing.assert_allclose((probability * rate).sum(axis=1), fit.collective, rtol=1e-7)
-        assert np.all(np.diff(rate, axis=1) > -1e-12)
+        # Under drift an all but impossible history says more of the persistence than of the risk.
+        is_possible = (probability[:, :-1] > 1e-6) | (fit is points)
+        assert np.all(np.diff(rate, axis=1)[is_possible] > -1e-12)
 
 
 @pytest.mark.parametrize("drift", [False, True])

@@ -154,11 +154,10 @@ def test_a_factor_that_is_headed_like_an_exposure_is_read():
 
 def test_multiplicities_stand_for_repeated_rows():
     counts, use, risks = [0, 1, 3, 0, 1, 4], np.repeat(["home", "taxi"], 3), [90, 20, 5, 20, 25, 15]
-    table = short_fit(counts, multiplicity=risks, factors={"use": use}, model="gamma")
-    rows = short_fit(
-        np.repeat(counts, risks), factors={"use": np.repeat(use, risks)}, model="gamma"
-    )
-    np.testing.assert_allclose(np.repeat(rates(table), risks), rates(rows), rtol=0.05)
+    options = {"model": "gamma", "rng": 1}
+    table = rm.fit(counts, multiplicity=risks, factors={"use": use}, **options)
+    rows = rm.fit(np.repeat(counts, risks), factors={"use": np.repeat(use, risks)}, **options)
+    np.testing.assert_allclose(np.repeat(rates(table), risks), rates(rows), rtol=0.03)
     assert table.tariff()["count"].tolist() == rows.tariff()["count"].tolist() == [35, 85]
     totals = [each.predict(1.0, rng=1).total for each in (table, rows)]
     assert totals[0].std() == pytest.approx(totals[1].std(), rel=0.2)

@@ -102,7 +102,7 @@ def test_the_same_result_as_from_a_clean_file(text):
         ("claims,0,1,2\npolicies,90,9,1", "transpose it"),
         ('[{"claims": 1, "exposure": 2}]', "is JSON; save it as CSV"),
         ("claims,fires\n-,-\n1,2", "line 2: '-' is a missing value"),
-        ("id,claims\na,1\nb,<5", "line 3: '<5' is not a number"),
+        ("id,claims\na,1\nb,<5", "line 3: '<5' is an open class or a range"),
         ("id,claims\na,1\nb,12²", "line 3: '12²' is not a number"),
         ("id,claims\na,1\nb,1\x002", "line 3: .* is not a number"),
         ("id,claims\na,1\nb,1_0", "line 3: '1_0' is not a number"),

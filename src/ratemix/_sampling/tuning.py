@@ -153,7 +153,7 @@ def _with_further(tries: Floats, work: Floats, target: Target, stage: Stage | No
     if stage is not None:
 
         def weight(family: Floats, first_share: float, size: float) -> float:
-            spent = total(stage.work_by_move * family) / total(stage.work_by_move)
+            spent = total(stage.work_by_move * family) / max(total(stage.work_by_move), 1)
             need = spent * stage.effective_size / size
             return float(max(need / first_share, 0.02) ** _FAMILY_GREED)
 

@@ -132,7 +132,7 @@ def _aim(stage: Stage, target: Target) -> float:
     if not stage.further_sizes:
         return AIMED_SIZE
     small = max(_SMALL_WORK, _SMALL_PASSES * work_of_a_pass(target.data))
-    affordable = stage.effective_size * small / total(stage.work_by_move)
+    affordable = stage.effective_size * small / max(total(stage.work_by_move), 1)
     return min(max(affordable, _LEAST_AIMED_SIZE), AIMED_SIZE)
 
 
@@ -145,5 +145,5 @@ def _thinning(stages: list[Stage], options: Options, target: Target) -> int:
     # Draws twice that time apart are as good as independent; those very close are a waste to keep.
     least_share = 0.1 if stage.further_sizes else 0.25
     share = min(max(_aim(stage, target) / kept, least_share), 2)
-    affordable = int(SAMPLING_WORK / (kept * total(stage.work_by_move) / iterations))
+    affordable = int(SAMPLING_WORK / (kept * max(total(stage.work_by_move), 1) / iterations))
     return max(1, min(math.ceil(autocorrelation_time * share), affordable))
