@@ -19,6 +19,7 @@ cdef class Chain:
     cdef double frequencies[MOST_MOVES]  # tries per iteration; below 1, in some iterations only
     cdef bint classic  # the paper's iteration: a sweep, then one jump in a random direction
     cdef public bint measures_progress
+    cdef public int64_t span  # the draws are the same wherever a run pauses after so many iterations
     cdef volatile bint is_stopped  # set by another thread
     cdef int64_t iteration
     cdef object bit_generator
@@ -32,4 +33,5 @@ cdef class Chain:
     cdef bint attempt(self, int move, double log_choice) noexcept nogil
     cdef void update(self, int move) noexcept nogil
     cdef void classic_jump(self) noexcept nogil
-    cdef void iterate(self) noexcept nogil
+    cdef void iterate(self, int64_t iteration, bint backwards) noexcept nogil
+    cdef void advance(self, int64_t iterations) noexcept nogil

@@ -48,7 +48,7 @@ cdef class Chain:
 
     def __init__(self, object rows, object prior, object bit_generator, str kernel, object tariff):
         cdef int move
-        self.buffers = Buffers()
+        self.buffers, self.span = Buffers(), 1
         self.bit_generator = bit_generator
         self.state.bits = bits_of(bit_generator)
         self.state.kernel = kernel_named(kernel)
@@ -206,21 +206,27 @@ cdef class Chain:
         self.tallies[move].tried += 1
         self.tallies[move].accepted += self.attempt(move, log(choice))
 
-    cdef void iterate(self) noexcept nogil:
-        cdef int move
+    cdef void iterate(self, int64_t iteration, bint backwards) noexcept nogil:
+        cdef int place, move
         cdef int64_t _turn, turns
-        for move in range(move_count):
+        for place in range(move_count):
+            move = move_count - 1 - place if backwards else place
             if self.frequencies[move] == 0 or (self.classic and registered[move].is_classic_jump):
                 continue
-            turns = <int64_t>((self.iteration + 1) * self.frequencies[move])
-            turns -= <int64_t>(self.iteration * self.frequencies[move])
+            turns = <int64_t>((iteration + 1) * self.frequencies[move])
+            turns -= <int64_t>(iteration * self.frequencies[move])
             for _turn in range(turns):
                 if self.is_stopped:
                     return
                 self.update(move)
         if self.classic and self.frequencies[birth_death] + self.frequencies[split_merge] > 0:
             self.classic_jump()
-        self.iteration += 1
+
+    cdef void advance(self, int64_t iterations) noexcept nogil:
+        cdef int64_t _step
+        for _step in range(iterations):
+            self.iterate(self.iteration, False)
+            self.iteration += 1
 
     def run(
         self, int64_t thin, double[:, ::1] summaries, double[:, ::1] atoms, double[:, ::1] further
@@ -233,7 +239,6 @@ cdef class Chain:
         """
         cdef State* state = &self.state
         cdef Py_ssize_t draws = 0, used = 0
-        cdef int64_t _step
         cdef int j
         if state.k == 0 or (summaries.shape[1], atoms.shape[1], further.shape[1]) != (
             SUMMARIES, 2, self.further_size()
@@ -241,8 +246,7 @@ cdef class Chain:
             raise ValueError("the chain has no position, or its buffers have the wrong shape")
         with nogil:
             while draws < summaries.shape[0] and used + state.prior.k_max <= atoms.shape[0]:
-                for _step in range(thin):
-                    self.iterate()
+                self.advance(thin)
                 if self.is_stopped:
                     break
                 resum(state)

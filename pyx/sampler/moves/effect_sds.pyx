@@ -139,12 +139,18 @@ cdef bint step_all_with_coefficients(State* state, double step) noexcept nogil:
     return end_trial(state, &old, accepts)
 
 
-cdef bint update_effect_sds(State* state, const Move* move) noexcept nogil:
-    """Returns whether the coefficients were carried along."""
-    cdef bint accepted = step_all_with_coefficients(state, move.step)
+cdef void step_all_given_coefficients(State* state) noexcept nogil:
     cdef int t
     for t in range(state.tariff.terms):
         if learned_size(&state.tariff, t):
             step_given_coefficients(state, t)
+
+
+cdef bint update_effect_sds(State* state, const Move* move) noexcept nogil:
+    """Returns whether the coefficients were carried along. It reads the same backwards."""
+    cdef bint accepted
+    step_all_given_coefficients(state)
+    accepted = step_all_with_coefficients(state, move.step)
+    step_all_given_coefficients(state)
     apply_sds(state)
     return accepted

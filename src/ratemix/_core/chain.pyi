@@ -10,6 +10,7 @@ SUMMARIES: int
 @disjoint_base
 class Chain:
     measures_progress: bool
+    span: int
     def __init__(
         self, rows: Any, prior: Any, bit_generator: np.random.BitGenerator, kernel: str, tariff: Any
     ) -> None: ...

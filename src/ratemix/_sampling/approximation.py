@@ -58,10 +58,10 @@ def first_target(data: FullData, unit: float, approximates: bool) -> tuple[Targe
 
 def quadrature_if_it_pays(target: Target, level: int) -> Target:
     """The target at this level of quadrature, or on the full rows if those are about as cheap."""
-    full = replace(target, level=None)
+    full = replace(target, level=None, sketch=None)
     if len(full.rows) < 64 or level > _FINEST_LEVEL:
         return full
-    compressed = replace(target, level=level)
+    compressed = replace(full, level=level)
     return compressed if len(compressed.rows) < 0.5 * len(full.rows) else full
 
 
@@ -174,7 +174,7 @@ def _rebuilt(
     if data.kind != "drift" or 2 * sample_size(level) < len(data.rows):
         surrogate = fitted_surrogate(data, snapshots, expansion, level, target.surrogate.builds + 1)
         if 2 * len(surrogate.rows) < len(data.rows):
-            return replace(target, surrogate=surrogate), positions
+            return replace(target, surrogate=surrogate, sketch=None), positions
     return _without_surrogate(target, quadratic), positions
 
 

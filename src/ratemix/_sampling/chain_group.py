@@ -1,9 +1,11 @@
 """The chains of one run, which move together."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ratemix._core.excursion import SketchedChain
 from ratemix._sampling.draws import Trace
 from ratemix._sampling.plan import Plan
 from ratemix._sampling.position import Position, starting_position
@@ -14,6 +16,7 @@ from ratemix._sampling.target import Target
 from ratemix._utils.arrays import Floats
 
 _MOST_ROWS_OF_A_QUICK_ITERATION = 10_000
+_LONGEST_EXCURSION = 64  # iterations
 
 
 class ChainGroup:
@@ -60,6 +63,12 @@ class ChainGroup:
     def positions(self) -> list[Position]:
         return [Position(*recorder.chain.position()) for recorder in self.recorders]
 
+    def passed_share(self) -> float:
+        """Of the excursions in the last `advance`; 1 if there were none."""
+        chains = [each.chain for each in self.recorders if isinstance(each.chain, SketchedChain)]
+        tried = sum(chain.excursions for chain in chains)
+        return sum(chain.accepted_excursions for chain in chains) / tried if tried else 1.0
+
     def advance(
         self,
         draws: int,
@@ -70,8 +79,10 @@ class ChainGroup:
         earlier_draws: int = 0,
     ) -> tuple[tuple[Trace, ...], Floats]:
         """Each chain's next draws, and the tallies of the moves over all chains."""
+        span = 1 if self.target.sketch is None else math.ceil(thin / -(-thin // _LONGEST_EXCURSION))
         for recorder in self.recorders:
             recorder.chain.set_plan(*self.plan)
+            recorder.chain.span = span
             recorder.chain.measures_progress, recorder.earlier_draws = measures, earlier_draws
         is_slow = len(self.target.rows) > _MOST_ROWS_OF_A_QUICK_ITERATION
         traces = record(self.recorders, draws, thin, self.threads, report, is_slow=is_slow)

@@ -29,6 +29,11 @@ class PackedRows:
     panel: PackedPanel | None = None
 
     @property
+    def risks(self) -> float:
+        """How many the sweep allocates."""
+        return float(self.whole.sum()) + self.end - self.weighted
+
+    @property
     def saturated_log_likelihood(self) -> float:
         """What the core leaves out of a log-likelihood, of the terms that hold a rate."""
         return float((self.multiplicity * self.saturated).sum())

@@ -55,6 +55,13 @@ class PriorTables:
     def allowed_k(self) -> list[int]:
         return [int(k) for k in np.flatnonzero(self.log_k > -np.inf)]
 
+    def for_risks(self, risks: float) -> "PriorTables":
+        """The same prior, for a sweep that allocates this many risks."""
+        if self.is_process:
+            return self
+        table = _k_given_occupied(self.log_k[1:-1], self.concentration, risks)
+        return replace(self, k_given_occupied=table)
+
 
 def rate_unit(rows: Histories, prior: RatePrior) -> float:
     """The pooled rate. Sampling in this unit makes the user's unit of exposure irrelevant."""

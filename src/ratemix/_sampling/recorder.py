@@ -41,12 +41,13 @@ class Recorder:
         """Go some way towards `draws` draws, of every thin-th iteration."""
         started, before = time.perf_counter(), self.iterations
         until_kept = thin - self.iterations % thin
-        if until_kept > self._slice:
+        length = max(self._slice // self.chain.span, 1) * self.chain.span
+        if until_kept > length:
             further = np.empty((1, self._further))
-            self.chain.run(self._slice, np.empty((1, SUMMARIES)), self._atoms, further)
-            self.iterations += self._slice
+            self.chain.run(length, np.empty((1, SUMMARIES)), self._atoms, further)
+            self.iterations += length
         else:
-            wanted = min(draws - self.iterations // thin, self._slice // thin)
+            wanted = min(draws - self.iterations // thin, length // thin)
             summaries = np.empty((wanted if until_kept == thin else 1, SUMMARIES))
             further = np.empty((len(summaries), self._further))
             kept, used = self.chain.run(until_kept, summaries, self._atoms, further)

@@ -9,6 +9,7 @@ from ratemix._sampling.run_options import Options
 from ratemix._sampling.streams import StreamState
 from ratemix._sampling.surrogate import Surrogate
 from ratemix._sampling.tariff_layout import Quadratic
+from ratemix._sampling.target import Sketch
 from ratemix._utils.arrays import Floats
 from ratemix._version import __version__
 
@@ -39,5 +40,6 @@ class Run:
     stream_states: tuple[StreamState, ...]
     kernel: str
     version: str = __version__
-    surrogate: Surrogate | None = None  # these two are those of the `Target`
+    surrogate: Surrogate | None = None  # these three are those of the `Target`
     quadratic: Quadratic | None = None
+    sketch: Sketch | None = None

@@ -96,7 +96,7 @@ class Sampler:
         unit = run.draws.unit
         level = run.quadrature.level if run.quadrature and run.surrogate is None else None
         data = full_data(model, rows.informative(unit), unit, chosen_kernel(), design, threads)
-        target = Target(data, unit, level, run.surrogate, run.quadratic)
+        target = Target(data, unit, level, run.surrogate, run.quadratic, run.sketch)
         sampler = cls(ChainGroup.resumed(target, run, threads), options, run.warmup, run.thin)
         sampler._reached = _Reached(
             (run.draws.traces,), run.draws.k.shape[1], run.tallies, run.positions, run.stream_states
@@ -156,4 +156,5 @@ class Sampler:
             kernel=target.data.kernel,
             surrogate=target.surrogate,
             quadratic=target.quadratic,
+            sketch=target.sketch,
         )

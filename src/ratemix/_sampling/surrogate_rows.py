@@ -28,8 +28,7 @@ def surrogate_rows(data: FullData, snapshots: Sequence[Position], level: int) ->
     """Histories whose exposures include the snapshots' tariff, with rough multiplicities.
 
     They are the Gauss nodes of the totals, unless there is drift, or there are very many nodes and
-    a spread. Then they are a sample of the risks, in which those whose likelihood varies most
-    between the snapshots are the likeliest.
+    a spread. Then they are a `telling_sample` of the risks.
     """
     rows, observations = data.rows, data.rows.observations
     if data.design is not None and observations is not None:
@@ -45,12 +44,23 @@ def surrogate_rows(data: FullData, snapshots: Sequence[Position], level: int) ->
         if data.kind != "spread" or len(nodes) <= MOST_NODES:
             return nodes.take(np.flatnonzero(nodes.multiplicity > 1e-9))
 
+    chosen, chance = telling_sample(data, rows, snapshots, sample_size(level))
+    return replace(rows, multiplicity=rows.multiplicity / chance).take(chosen)
+
+
+def telling_sample(
+    data: FullData, rows: Histories, snapshots: Sequence[Position], size: int
+) -> tuple[Integers, Floats]:
+    """About so many of the data's histories, and the chance that each history had.
+
+    Those whose likelihood varies most between the snapshots are the likeliest. The sample is
+    spread evenly over the experience that `rows` gives them.
+    """
     some = snapshots[:: max(1, len(snapshots) // _RANKING_SNAPSHOTS)]
     variance = np.var(data.at(some, Evaluator.row_log_likelihoods), axis=0)
     variance = variance[data.packed.row_of_history] * rows.multiplicity
-    chance = _chances(variance + variance.mean() / 2 + 1e-300, sample_size(level))
-    chosen = _systematic_sample(chance, _by_experience(rows))
-    return replace(rows, multiplicity=rows.multiplicity / chance).take(chosen)
+    chance = _chances(variance + variance.mean() / 2 + 1e-300, size)
+    return _systematic_sample(chance, _by_experience(rows)), chance
 
 
 def _by_experience(rows: Histories) -> Integers:

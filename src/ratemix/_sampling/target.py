@@ -1,11 +1,13 @@
 """The posterior that the chains sample: the rows they see, the prior, and any tariff."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ratemix._core.chain import Chain
+from ratemix._core.excursion import SketchedChain
 from ratemix._data.compression import compress
 from ratemix._data.histories import Histories
 from ratemix._data.range_groups import in_each_range
@@ -17,9 +19,16 @@ from ratemix._sampling.position import Position
 from ratemix._sampling.prior_tables import PriorTables, prior_tables
 from ratemix._sampling.surrogate import Surrogate
 from ratemix._sampling.tariff_layout import PackedTariff, Quadratic
-from ratemix._utils.arrays import Floats
+from ratemix._utils.arrays import Floats, Integers
 
 _ROWS_PER_CHUNK = 1 << 14  # small enough for a chunk's columns to stay in the cache
+
+
+class Sketch(NamedTuple):
+    """Some of a target's rows, with new multiplicities, on which most moves are made."""
+
+    rows: Integers
+    multiplicity: Floats
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,7 @@ class Target:
     level: int | None = None
     surrogate: Surrogate | None = None
     quadratic: Quadratic | None = None  # guides the moves of a tariff on the full data
+    sketch: Sketch | None = None  # changes how the chains move, and not what they sample
 
     @property
     def prior(self) -> PriorTables:
@@ -69,8 +79,26 @@ class Target:
         saturated = self.data.packed.saturated_log_likelihood
         return saturated + self.data.free_of_rates + self.surrogate.constant
 
+    @cached_property
+    def moved_on(self) -> "Target":
+        """What most moves see: the sketch, or else this target."""
+        if self.sketch is None:
+            return self
+        if self.sketch.rows.max() >= len(self.rows):
+            raise ValueError("the run is damaged: its sketch has rows that its data lack")
+        rows = replace(self.rows.take(self.sketch.rows), multiplicity=self.sketch.multiplicity)
+        return Target(replace(self.data, rows=rows), self.unit, quadratic=self.quadratic)
+
     def new_chain(self, bit_generator: np.random.BitGenerator) -> Chain:
-        return Chain(self.packed, self.prior, bit_generator, self.data.kernel, self.tariff)
+        own = self.packed, self._prior_of_sweep, bit_generator, self.data.kernel, self.tariff
+        if self.sketch is None:
+            return Chain(*own)
+        return SketchedChain(*own, self.moved_on.new_chain(bit_generator))
+
+    @cached_property
+    def _prior_of_sweep(self) -> PriorTables:
+        """Rows that stand in for the data need not have as many risks."""
+        return self.prior.for_risks(self.packed.risks)
 
     def quadrature_error(self, positions: list[Position]) -> float:
         """The largest error in the total log-likelihood at these positions."""

@@ -5,6 +5,7 @@ stops where told, so `warmup=fit.warmup` repeats an automatic warm-up exactly.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ratemix._sampling.draws import Draws, Trace, joined
 from ratemix._sampling.moves import total
 from ratemix._sampling.progress import Progress
 from ratemix._sampling.run_options import Options
+from ratemix._sampling.sketch import can_be_sketched, fitted_sketch, work_of_sketching
 from ratemix._sampling.target import Target
 from ratemix._sampling.tuning import LEAST_K, Stage, trial_plans, tuned_plan
 from ratemix._sampling.work import work_of_a_pass, work_of_moves
@@ -33,6 +35,11 @@ _LEAST_AIMED_SIZE, _SMALL_WORK, _SMALL_PASSES = 1000, 1.5e9, 20_000
 _SETTLED_SHARE = 0.12  # of that aim
 _DRAWS_PER_STAGE = 1024  # a longer stage is thinned
 _MEASURED_COEFFICIENTS = 40
+_FEWEST_DRAWS_PER_STAGE = 128  # with a sketch, whose excursions end at each draw
+_EXCURSION_SHARE = 0.25  # of the autocorrelation time, as the kept draws will be
+_MOST_SKETCHES = 4  # attempts
+_GOOD_SHARE, _LEAST_SHARE = 0.85, 0.5  # of excursions that pass
+_LEAST_RETURN = 8  # the work still to come, over that of finding a sketch
 
 
 def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[int, int]:
@@ -40,7 +47,7 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
     iterations = None if options.warmup is None else options.warmup * options.chains
     progress.begin("warming up", iterations, "iterations")
     stages: list[Stage] = []
-    done, length, is_rebuilt = 0, FIRST_STAGE, False
+    done, length, is_rebuilt, sketches = 0, FIRST_STAGE, False, 0
     while done != options.warmup:
         if stages:
             chains.plan = tuned_plan(chains.plan, chains.target, stages[-1], done <= EARLY)
@@ -50,7 +57,7 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
             length *= 2
         if options.warmup is not None:
             length = min(length, options.warmup - done)
-        stage, traces = _run_stage(chains, length, progress)
+        stage, traces = _run_stage(chains, length, stages[-1] if stages else None, progress)
         stages.append(stage)
         done += length
         is_out_of_work = sum(total(each.work_by_move) for each in stages) > WARMUP_WORK / 2
@@ -63,17 +70,22 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
         had_surrogate = chains.target.surrogate is not None
         is_refined = is_due and _refine_rows(chains, traces)
         is_rebuilt = is_refined and had_surrogate and is_settled
-        if is_refined:
-            continue
-        if options.warmup is None and is_settled:
+        if done >= SHORTEST_WARMUP // 2 and (is_refined or not is_settled):
+            sketches += _sketch(chains, stage, traces, sketches)
+        elif chains.passed_share() < _LEAST_SHARE:
+            chains.place(replace(chains.target, sketch=None), chains.positions())
+        if options.warmup is None and is_settled and not is_refined:
             break
     return done, options.thin or _thinning(stages, options, chains.target)
 
 
 def _run_stage(
-    chains: ChainGroup, length: int, progress: Progress
+    chains: ChainGroup, length: int, last: Stage | None, progress: Progress
 ) -> tuple[Stage, tuple[Trace, ...]]:
     plan, thin = chains.plan, -(-length // _DRAWS_PER_STAGE)
+    if chains.target.sketch is not None and last is not None:
+        excursion = math.ceil(_EXCURSION_SHARE * _autocorrelation_time(last, len(chains.streams)))
+        thin = max(thin, min(excursion, length // _FEWEST_DRAWS_PER_STAGE))
     kept, left_over = divmod(length, thin)
     if left_over:
         chains.advance(1, left_over, progress.advance)
@@ -89,7 +101,7 @@ def _run_stage(
     draws = Draws(traces, 1.0, 0.0)
     log_mean = np.log(draws.mixing_moments[0] + np.finfo(float).tiny)
     k_size, mean_size, likelihood_size = map(_size, (draws.k, log_mean, draws.log_likelihood))
-    work = work_of_moves(chains.target, float(draws.sizes.mean()), plan.steps)
+    work = work_of_moves(chains.target.moved_on, float(draws.sizes.mean()), plan.steps)
     possible = np.ones(len(work))
     if draws.has_spread:  # k is often too small for a move, which says nothing of its step
         possible = (draws.k.reshape(-1, 1) >= LEAST_K).mean(axis=0)
@@ -127,6 +139,28 @@ def _refine_rows(chains: ChainGroup, traces: tuple[Trace, ...]) -> bool:
     return True
 
 
+def _sketch(chains: ChainGroup, stage: Stage, traces: tuple[Trace, ...], attempts: int) -> bool:
+    """Find a sketch, or a better one, if that is worth its work. Returns whether it tried."""
+    target, passed = chains.target, chains.passed_share()
+    if target.sketch is None:
+        to_come = _aim(stage, target) * total(stage.work_by_move) / stage.effective_size
+        k = float(Draws(traces, 1.0, 0.0).sizes.mean())
+        is_wanted = can_be_sketched(target) and not chains.plan.classic
+        is_wanted = is_wanted and to_come > _LEAST_RETURN * work_of_sketching(target, k)
+    else:
+        is_wanted = passed < _GOOD_SHARE
+    if not is_wanted:
+        return False
+    sketch = fitted_sketch(target, traces, attempts) if attempts < _MOST_SKETCHES else None
+    if sketch is not None or passed < _LEAST_SHARE:
+        chains.place(replace(target, sketch=sketch), chains.positions())
+    return True
+
+
+def _autocorrelation_time(stage: Stage, chains: int) -> float:
+    return stage.length * chains / stage.effective_size
+
+
 def _aim(stage: Stage, target: Target) -> float:
     """The effective size that the kept draws are to have."""
     if not stage.further_sizes:
@@ -141,7 +175,7 @@ def _thinning(stages: list[Stage], options: Options, target: Target) -> int:
         return 1
     stage = max(reversed(stages), key=lambda stage: stage.length)
     iterations, kept = stage.length * options.chains, options.draws * options.chains
-    autocorrelation_time = iterations / stage.effective_size
+    autocorrelation_time = _autocorrelation_time(stage, options.chains)
     # Draws twice that time apart are as good as independent; those very close are a waste to keep.
     least_share = 0.1 if stage.further_sizes else 0.25
     share = min(max(_aim(stage, target) / kept, least_share), 2)

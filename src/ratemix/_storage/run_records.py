@@ -17,6 +17,7 @@ from ratemix._storage.archive import DamagedError, Record
 from ratemix._storage.surrogate_records import (
     quadratic_record,
     restored_quadratic,
+    restored_sketch,
     restored_surrogate,
     surrogate_record,
 )
@@ -39,6 +40,7 @@ def run_record(run: Run) -> Record:
         "quadrature": run.quadrature and asdict(run.quadrature),
         "surrogate": run.surrogate and surrogate_record(run.surrogate),
         "quadratic": run.quadratic and quadratic_record(run.quadratic),
+        "sketch": run.sketch and run.sketch._asdict(),
         "classic": bool(plan.classic),
         "redraws_empties": bool(plan.redraws_empties),
         "frequencies": _by_name(plan.frequencies),
@@ -79,6 +81,7 @@ def restored_run(record: Record) -> Run:
         version=str(record["version"]),
         surrogate=restored_surrogate(record.get("surrogate")),
         quadratic=restored_quadratic(record.get("quadratic")),
+        sketch=restored_sketch(record.get("sketch")),
     )
 
 

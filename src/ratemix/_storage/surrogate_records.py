@@ -1,4 +1,4 @@
-"""What stood in for the data of a run with factors or drift, as records and back."""
+"""What stood in for the data of a run, as records and back."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ratemix._data.histories import Histories, Observations
 from ratemix._data.limits import MAX_CLAIMS
 from ratemix._sampling.surrogate import Surrogate
 from ratemix._sampling.tariff_layout import Quadratic
+from ratemix._sampling.target import Sketch
 from ratemix._storage.archive import DamagedError, Record
 from ratemix._utils.arguments import whole_number
 from ratemix._utils.arrays import Floats
@@ -24,6 +25,16 @@ def restored_quadratic(record: Record | None) -> Quadratic | None:
         raise DamagedError("the order of its coefficients is impossible")
     diagonal, pull = (_shaped(record[name], len(order)) for name in ("diagonal", "pull"))
     return Quadratic(order, _shaped(record["curvature"], dense, dense), diagonal, pull)
+
+
+def restored_sketch(record: Record | None) -> Sketch | None:
+    if record is None:
+        return None
+    rows = np.asarray(record["rows"], np.int64).ravel()
+    multiplicity = _shaped(record["multiplicity"], len(rows))
+    if not (len(rows) and rows.min() >= 0 and ((multiplicity > 0) & (multiplicity < 2**53)).all()):
+        raise DamagedError("its sketch has an impossible row or multiplicity")
+    return Sketch(rows, multiplicity)
 
 
 def surrogate_record(surrogate: Surrogate) -> Record:
