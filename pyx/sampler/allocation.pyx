@@ -26,34 +26,48 @@ cdef inline void place(
 
 
 cdef void allocate_row(const State* state, Py_ssize_t i, Allocated* groups) noexcept nogil:
-    """One multinomial draw, as a binomial for each component from the top down."""
+    """One multinomial draw, as a binomial for each component, from the last in `order` down."""
     cdef const Component* components = state.components
+    cdef const int* order = state.order
     cdef double* below = state.partial_sums
     cdef double left = state.rows.whole[i], total = 0, term, taken, target
     cdef int j, last, chosen
     for j in range(state.k):
         below[j] = total
-        total += components[j].weight * components[j].column[i]
+        total += components[order[j]].weight * components[order[j]].column[i]
     last = state.k - 1
     while last > 0 and left > FEW_RISKS:
-        term = components[last].weight * components[last].column[i]
+        term = components[order[last]].weight * components[order[last]].column[i]
         if term <= below[last]:
             taken = binomial(state.bits, left, term / total)
         else:
             taken = left - binomial(state.bits, left, below[last] / total)
-        place(state, groups + last, i, taken)
+        place(state, groups + order[last], i, taken)
         left -= taken
         total = below[last]
         last -= 1
     if last == 0:
-        place(state, groups, i, left)
+        place(state, groups + order[0], i, left)
         return
     while left > 0:
-        target, chosen = uniform(state.bits) * total, 0
-        for j in range(1, last + 1):
-            chosen += below[j] < target
-        place(state, groups + chosen, i, 1)
+        target, chosen = uniform(state.bits) * total, last
+        while below[chosen] >= target and chosen > 0:
+            chosen -= 1
+        place(state, groups + order[chosen], i, 1)
         left -= 1
+
+
+cdef void find_order(const State* state) noexcept nogil:
+    """A process's atoms go by weight, so that a row runs out of risks before its light ones."""
+    cdef int j, slot
+    for j in range(state.k):
+        slot = j
+        while state.prior.is_process and slot > 0 and (
+            state.components[state.order[slot - 1]].weight > state.components[j].weight
+        ):
+            state.order[slot] = state.order[slot - 1]
+            slot -= 1
+        state.order[slot] = j
 
 
 cdef void allocate(const State* state, Allocated* groups) noexcept nogil:
@@ -63,6 +77,7 @@ cdef void allocate(const State* state, Allocated* groups) noexcept nogil:
     cdef int j
     for j in range(state.k):
         groups[j] = Allocated(0, 0, 0, j)
+    find_order(state)
     for i in range(rows.weighted):
         if rows.whole[i] > 0:
             allocate_row(state, i, groups)

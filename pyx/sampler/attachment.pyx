@@ -110,6 +110,7 @@ cdef void allocate_workspace(State* state, Buffers buffers) except *:
     state.proposed = <Component*>buffers.allocate(k_max * sizeof(Component))
     state.groups = <Allocated*>buffers.allocate(k_max * sizeof(Allocated))
     state.partial_sums = <double*>buffers.allocate(k_max * sizeof(double))
+    state.order = <int*>buffers.allocate(k_max * sizeof(int))
     cache.total = <double*>buffers.allocate(7 * size * sizeof(double))
     cache.proposed_total = cache.total + size
     cache.shifted_offset = cache.total + 2 * size

@@ -106,6 +106,7 @@ cdef struct State:
     double log_likelihood  # less the saturated model's
     Allocated* groups  # room for k_max
     double* partial_sums  # room for k_max
+    int* order  # room for k_max: that in which the sweep places risks
     Rows rows
     const ColumnKind* kind
     Prior prior
