@@ -50,6 +50,13 @@ typedef struct {
     double *draw_mean, *draw_variance;
 } Weighed;
 
+/* Atoms of nearly one rate, from any draws. The offset is a rate over their centre's, less 1. */
+typedef struct {
+    ptrdiff_t size;
+    const double *weight, *offset;
+    const int32_t *draw;
+} AtomRun;
+
 typedef struct {
     const char *name;
 
@@ -112,6 +119,13 @@ typedef struct {
        a gap to the next period. */
     void (*weigh_classes)(const ClassDraws *classes, ptrdiff_t cells, const double *count,
                           const double *exposure, const double *gap, const Weighed *out);
+
+    /* In these two, each draw and each power from 0 to 3 has KERNEL_PAD values. The first adds to
+       each atom's draw its weight times a cubic in its offset. */
+    void (*add_cubics)(const AtomRun *run, const double *cubic, double *by_draw);
+
+    /* The sums over the atoms of weight offset^power times their draw's value. */
+    void (*power_sums)(const AtomRun *run, const double *by_draw, double *out);
 } Kernel;
 
 /* Writes the kernels that this processor can run, slowest first, and returns how many. */

@@ -1,6 +1,7 @@
 /* The loops that kernel.h declares, written once on the primitives of baseline.c. */
 #include "elementary.h"
 #include "gamma_loops.h"
+#include "panel_loops.h"
 
 TARGET static void exp_loop(ptrdiff_t n, const double *x, double *out) {
     for (ptrdiff_t i = 0; i < n; i += LANES) store(out + i, vector_exp(load(x + i)));
@@ -210,4 +211,4 @@ TARGET static void weigh_classes(const ClassDraws *classes, ptrdiff_t cells, con
 
 const Kernel KERNEL = {NAME,     exp_loop,    log_loop,   fill_column,    raise_offset, combine,
                        log_sum,  within,      choose,     memberships,    moments,      exp_less,
-                       spread_logs, drift_logs, drift_expected, weigh_classes};
+                       spread_logs, drift_logs, drift_expected, weigh_classes, add_cubics, power_sums};

@@ -1,6 +1,6 @@
 # The vector kernels. kernels/kernel.h says what each loop does.
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 
 cdef extern from "kernel.h" nogil:
@@ -39,6 +39,12 @@ cdef extern from "kernel.h" nogil:
         double* draw_mean
         double* draw_variance
 
+    ctypedef struct AtomRun:
+        Py_ssize_t size
+        const double* weight
+        const double* offset
+        const int32_t* draw
+
     ctypedef struct Kernel:
         const char* name
         void (*exp)(Py_ssize_t, const double*, double*) noexcept nogil
@@ -72,6 +78,8 @@ cdef extern from "kernel.h" nogil:
             const ClassDraws*, Py_ssize_t, const double*, const double*, const double*,
             const Weighed*
         ) noexcept nogil
+        void (*add_cubics)(const AtomRun*, const double*, double*) noexcept nogil
+        void (*power_sums)(const AtomRun*, const double*, double*) noexcept nogil
 
     int ratemix_usable_kernels(const Kernel** usable)
 

@@ -166,6 +166,23 @@ static void weigh_drift(const Kernel *kernel, ptrdiff_t n, double *out) {
     weigh_classes(kernel, n, exposure, log_weight + MOST, out);
 }
 
+/* n atoms in an eighth as many draws. */
+static AtomRun run_of(ptrdiff_t n) {
+    static int32_t draw[MOST];
+    for (ptrdiff_t i = 0; i < n; i++) draw[i] = (int32_t)(7 * i % (n / KERNEL_PAD));
+    return (AtomRun){n, exposure, share, draw};
+}
+
+static void add_cubics(const Kernel *kernel, ptrdiff_t n, double *out) {
+    AtomRun run = run_of(n);
+    kernel->add_cubics(&run, multiplicity, out);
+}
+
+static void power_sums(const Kernel *kernel, ptrdiff_t n, double *out) {
+    AtomRun run = run_of(n);
+    kernel->power_sums(&run, multiplicity, out);
+}
+
 static const struct {
     const char *name;
     void (*run)(const Kernel *kernel, ptrdiff_t n, double *out);
@@ -187,6 +204,8 @@ static const struct {
     {"weigh_classes, points", weigh_points, 1},
     {"weigh_classes, spread", weigh_spread, 1},
     {"weigh_classes, drift", weigh_drift, 1},
+    {"add_cubics", add_cubics, 0},
+    {"power_sums", power_sums, 0},
 };
 
 int check_loops(const Kernel *kernel, const Kernel *baseline) {

@@ -117,10 +117,7 @@ class Atoms:
         for part, counts, exposure in self._batches(histories, 4 * len(starts)):
             whole, sums = self._memberships.panel_moments(counts, exposure, panel, x, len(starts))
             self._remember(histories.take(part), whole)
-            row, kept = np.nonzero(sums[..., 0] > _NEGLIGIBLE)
-            nodes = two_points_a_panel(low[kept], width[kept], sums[row, kept].T)
-            cuts = 2 * np.searchsorted(row, np.arange(1, len(counts)))
-            yield from map(Points, np.split(nodes.rates, cuts), np.split(nodes.probability, cuts))
+            yield from laws_of_panels(low, width, sums)
 
     def cumulant_by_draw(self, histories: Histories, order: int) -> Floats:
         """In each draw, the sum of the rates' means (order 1) or variances, by multiplicity."""
@@ -199,6 +196,14 @@ class Atoms:
             own = narrow[part]
             variance[own] = self._memberships.moments(counts, exposure, mean[own])[:, 1]
         return np.asarray(self.unit * np.array([mean, np.sqrt(variance)]))
+
+
+def laws_of_panels(low: Floats, width: Floats, sums: Floats) -> Iterator[Points]:
+    """For each history, from its sums of `two_points_a_panel`, shape (histories, panels, 4)."""
+    row, kept = np.nonzero(sums[..., 0] > _NEGLIGIBLE)
+    nodes = two_points_a_panel(low[kept], width[kept], sums[row, kept].T)
+    cuts = 2 * np.searchsorted(row, np.arange(1, len(sums)))
+    return map(Points, np.split(nodes.rates, cuts), np.split(nodes.probability, cuts))
 
 
 def _first_past(mass: Floats, tail: Floats) -> tuple[Integers, Floats]:

@@ -12,6 +12,7 @@ from ratemix._posterior.class_reach import class_reach
 from ratemix._posterior.condensation import Condensed
 from ratemix._posterior.history import History
 from ratemix._posterior.interface import Posterior
+from ratemix._posterior.panelled_atoms import PanelledAtoms
 from ratemix._posterior.rate_distributions import Points
 from ratemix._sampling.draws import Draws
 from ratemix._utils.arrays import Floats
@@ -45,15 +46,15 @@ class MixturePosterior(Posterior):
         return _ascending(*self._rates_and_weights[:, first : first + self._draws.sizes.flat[draw]])
 
     def fitted_moments(self, histories: Histories) -> Floats:
-        return self._atoms.moments(histories)
+        return self._panelled.moments(histories)
 
     def fitted_intervals(self, histories: Histories, level: float) -> Floats:
-        return self._atoms.intervals(histories, level)
+        return self._panelled.intervals(histories, level)
 
     def fitted_laws_for(
         self, histories: Histories, most: float, fineness: float
     ) -> Iterator[Points]:
-        return self._atoms.condensed_laws(histories, most, fineness)
+        return iter(self._panelled.condensed_laws(histories, most, fineness))
 
     def cumulant_by_draw(self, histories: Histories, order: int) -> Floats:
         return self._atoms.cumulant_by_draw(histories, order)
@@ -102,6 +103,10 @@ class MixturePosterior(Posterior):
     @cached_property
     def _atoms(self) -> Atoms:
         return Atoms(self._draws)
+
+    @cached_property
+    def _panelled(self) -> PanelledAtoms:
+        return PanelledAtoms(self._draws, self._atoms)
 
     @cached_property
     def _condensed(self) -> Condensed:
