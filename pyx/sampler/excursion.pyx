@@ -14,6 +14,7 @@ from libc.stdint cimport int64_t
 
 from ratemix._core.chain cimport Chain
 from ratemix._core.likelihood cimport install_proposed
+from ratemix._core.occupancy cimport draw_occupied
 from ratemix._core.registry cimport move_count
 from ratemix._core.state cimport Prior, State, set_concentration, set_rate_prior
 from ratemix._core.variates cimport below, exponential
@@ -65,13 +66,12 @@ cdef class SketchedChain(Chain):
             if length < SHORTEST:
                 Chain.advance(self, length)
                 continue
-            # A process counts its clusters in the sweep, which must then be of the real risks.
-            ends_on_all_rows = (
-                self.state.prior.is_process
-                or self.iteration // self.span % EXCURSIONS_PER_ITERATION == 0
-            )
+            ends_on_all_rows = self.iteration // self.span % EXCURSIONS_PER_ITERATION == 0
             self.make_excursion(length - ends_on_all_rows)
-            Chain.advance(self, ends_on_all_rows)
+            if ends_on_all_rows:
+                Chain.advance(self, 1)
+            elif self.state.prior.is_process:  # its k counts the clusters of the real risks
+                self.state.occupied = draw_occupied(&self.state)
 
     cdef void make_excursion(self, int64_t length) noexcept nogil:
         cdef State* state = &self.state

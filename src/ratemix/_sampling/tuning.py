@@ -102,6 +102,8 @@ def tuned_plan(plan: Plan, target: Target, stage: Stage, is_early: bool) -> Plan
     jumps = _shares_within(_JUMPS * usable, efficiency, _JUMP_GREED)
     walks = _shares_within(_WALKS * usable, efficiency, 1)
     mean_moves = _MEAN_MOVES if target.prior.spread is None else _MEAN_MOVES_WITH_SPREAD
+    if target.prior.is_process and target.sketch is not None:  # whose sweeps are cheap
+        mean_moves = _SWEEP
     if not jumps.any():
         shares = 0.3 * mean_moves + 0.7 * walks
     else:

@@ -1,0 +1,4 @@
+from ratemix._core.state cimport State
+
+
+cdef int draw_occupied(const State* state) noexcept nogil
