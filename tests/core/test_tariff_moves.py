@@ -100,7 +100,16 @@ def effect_sds(setting, old, stream, power):
         before, after = (np.diag(curvature)[own] + np.exp(-2 * s) for s in (log_sd, proposed))
         return lambda each: others / after + (each - others / before) * np.sqrt(before / after)
 
-    log_sds, values = old.tariff[0, :terms].copy(), start
+    def step_given(values, log_sds):
+        for t in np.repeat(list(learned), 4):
+            proposed = log_sds[t] + 1.7 / len(learned[t]) ** 0.5 * draw(stream, "normal")
+            gain = log_prior(t, proposed, values) - log_prior(t, log_sds[t], values)
+            if gain + draw(stream, "exponential") > 0:
+                log_sds[t] = proposed
+        return log_sds
+
+    stepped = step_given(start, old.tariff[0, :terms].copy())
+    log_sds, values = stepped.copy(), start
     for t in sorted(learned, reverse=bool(draw(stream, "uniform") >= 0.5)):
         for own in [learned[t]] * 4:
             reach = 1.7 / len(own) ** 0.5 * (4 if draw(stream, "uniform") >= 0.5 else 1)
@@ -114,12 +123,8 @@ def effect_sds(setting, old, stream, power):
     if values is not start:
         gain = np.diff(setting.log_likelihood(moved(setting, old, np.array([start, values]))))[0]
         if gain - quadratic(values) + quadratic(start) + draw(stream, "exponential") <= 0:
-            log_sds, values = old.tariff[0, :terms].copy(), start
-    for t in np.repeat(list(learned), 4):
-        proposed = log_sds[t] + 1.7 / len(learned[t]) ** 0.5 * draw(stream, "normal")
-        gain = log_prior(t, proposed, values) - log_prior(t, log_sds[t], values)
-        if gain + draw(stream, "exponential") > 0:
-            log_sds[t] = proposed
+            log_sds, values = stepped, start
+    step_given(values, log_sds)
     return replace(old, tariff=np.r_[log_sds, values[:-1]][None])
 
 

@@ -11,11 +11,13 @@ import numpy as np
 from ratemix._core.evaluator import Evaluator
 from ratemix._core.vector import PAD
 from ratemix._numerics.sparse_sums import closer_sums
+from ratemix._sampling.curvature import moved, prior_precision, times_covariance
 from ratemix._sampling.draws import Trace
 from ratemix._sampling.full_data import FullData
 from ratemix._sampling.position import Position, sampled_positions
 from ratemix._sampling.surrogate_rows import telling_sample
 from ratemix._sampling.target import Sketch, Target
+from ratemix._sampling.tariff_layout import Quadratic
 from ratemix._sampling.work import work_of_a_pass
 from ratemix._utils.arrays import Floats
 
@@ -25,6 +27,7 @@ _SNAPSHOTS, _SNAPSHOTS_PER_COEFFICIENT, _MOST_SNAPSHOTS = 400, 10, 1500
 _ROWS_PER_COEFFICIENT = 4  # about the fewest that can follow a tariff
 _TOLERANCE = 0.12  # the sd of the error in the log-likelihood; then some 95% of excursions pass
 _TIGHTENING = 0.7  # for each earlier attempt
+_SCATTER, _PRECISION_STRIDE = 0.5, 20  # the first in posterior sds
 _RISKS_WEIGHT = 50  # so the number of risks stays within a few percent
 
 
@@ -47,12 +50,16 @@ def fitted_sketch(target: Target, traces: Sequence[Trace], attempts: int) -> Ske
     """None if it would need over half of the rows. Each further attempt aims closer."""
     snapshots = sampled_positions(traces, _snapshot_count(target, attempts))
     data = target.data if target.rows is target.data.rows else replace(target.data, rows=target.rows)
-    heights = np.array(data.at(snapshots, Evaluator.log_likelihood))
-    candidates, risks = np.arange(len(data.rows)), data.rows.multiplicity.sum()
+    if target.quadratic is not None:
+        snapshots = _scattered(snapshots, data, target.quadratic)
+    candidates, risks, heights = np.arange(len(data.rows)), data.rows.multiplicity.sum(), None
     if len(candidates) > _MOST_CANDIDATES:
+        heights = np.array(data.at(snapshots, Evaluator.log_likelihood))
         candidates = np.sort(telling_sample(data, data.rows, snapshots, _MOST_CANDIDATES)[0])
         data = replace(data, rows=data.rows.take(candidates))
     logs = _history_logs(data, snapshots)
+    if heights is None:
+        heights = np.einsum("sr,r->s", logs, data.rows.multiplicity)
     vectors = np.c_[(logs - logs.mean(axis=0)).T, np.full(len(candidates), _RISKS_WEIGHT / risks)]
     tolerance, size = _TOLERANCE * _TIGHTENING**attempts, len(snapshots)
     best = None
@@ -73,6 +80,16 @@ def _snapshot_count(target: Target, attempts: int) -> int:
     coefficients = 0 if target.data.design is None else target.data.design.coefficient_count
     wanted = _SNAPSHOTS * (1 + attempts / 2) + _SNAPSHOTS_PER_COEFFICIENT * coefficients
     return int(min(wanted, _MOST_SNAPSHOTS))
+
+
+def _scattered(snapshots: list[Position], data: FullData, quadratic: Quadratic) -> list[Position]:
+    """With noise on the coefficients, of whose posterior a short run has seen too little."""
+    assert data.design is not None
+    precisions = [prior_precision(data.design, each) for each in snapshots[::_PRECISION_STRIDE]]
+    precision = np.quantile(precisions, 0.25, axis=0)
+    noise = np.random.default_rng(0).standard_normal((len(snapshots), len(precision)))
+    changes = _SCATTER * times_covariance(quadratic, precision, noise, root=True)
+    return list(map(moved, snapshots, changes))
 
 
 def _history_logs(data: FullData, positions: Sequence[Position]) -> Floats:

@@ -19,6 +19,7 @@ FURTHER_FAMILIES = ("shape", "persistence", "tariff")  # of moves on other thing
 _JUMPS, _WALKS, _FURTHER = in_family("jump"), in_family("walk"), in_family(*FURTHER_FAMILIES)
 _SWEEP, _RATE_PRIOR, _RESCALE = in_family("sweep"), in_family("rate_prior"), in_family("rescale")
 _BLOCK_JUMPS = by_trait(lambda move: move.reach > 0)
+_SD_STEPS = by_move(effect_sds=1)
 _FIRST_SHARES = by_trait(lambda move: move.share)
 _FIRST_STEPS = by_trait(lambda move: move.reach or move.step)
 _LONGEST_STEPS = by_trait(lambda move: move.longest_step)
@@ -47,6 +48,7 @@ class Stage(NamedTuple):
     length: int  # iterations of each
     halves: Floats  # (2, moves, 3): tries, acceptances and progress under each of `trial_plans`
     work: Floats  # of one try of each move
+    unsketched_work: float  # that all the tries would have cost without a sketch
     possible: Floats  # the share of the tries that the step of each move is judged by
     k_size: float  # the effective size of k
     mean_size: float  # of the mean rate
@@ -91,6 +93,8 @@ def tuned_plan(plan: Plan, target: Target, stage: Stage, is_early: bool) -> Plan
     tried, accepted, progress = stage.tallies.T
     acceptance = (accepted + 4 * _ACCEPTANCE) / (tried * stage.possible + 4)
     steps = plan.steps * (acceptance / _ACCEPTANCE) ** (1.5 * _IS_STEPPED)
+    if is_early:  # far from the posterior these are all refused, whatever their step
+        steps = np.where(_SD_STEPS > 0, plan.steps, steps)
     if not (is_early or plan.classic):
         steps *= _change_of_reach(stage) ** _BLOCK_JUMPS
     plan = plan._replace(steps=steps.clip(1e-9, _LONGEST_STEPS))

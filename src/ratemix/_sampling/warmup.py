@@ -101,13 +101,15 @@ def _run_stage(
     draws = Draws(traces, 1.0, 0.0)
     log_mean = np.log(draws.mixing_moments[0] + np.finfo(float).tiny)
     k_size, mean_size, likelihood_size = map(_size, (draws.k, log_mean, draws.log_likelihood))
-    work = work_of_moves(chains.target.moved_on, float(draws.sizes.mean()), plan.steps)
+    k = float(draws.sizes.mean())
+    work = work_of_moves(chains.target.moved_on, k, plan.steps)
     possible = np.ones(len(work))
     if draws.has_spread:  # k is often too small for a move, which says nothing of its step
         possible = (draws.k.reshape(-1, 1) >= LEAST_K).mean(axis=0)
     further = _further_sizes(draws, chains.target)
-    stage = Stage(length, tallies, work, possible, k_size, mean_size, likelihood_size, further)
-    return stage, traces
+    unsketched = total(tallies[..., 0].sum(axis=0) * work_of_moves(chains.target, k, plan.steps))
+    sizes = k_size, mean_size, likelihood_size, further
+    return Stage(length, tallies, work, unsketched, possible, *sizes), traces
 
 
 def _size(values: Floats | Integers) -> float:
@@ -166,7 +168,7 @@ def _aim(stage: Stage, target: Target) -> float:
     if not stage.further_sizes:
         return AIMED_SIZE
     small = max(_SMALL_WORK, _SMALL_PASSES * work_of_a_pass(target.data))
-    affordable = stage.effective_size * small / max(total(stage.work_by_move), 1)
+    affordable = stage.effective_size * small / max(stage.unsketched_work, 1)
     return min(max(affordable, _LEAST_AIMED_SIZE), AIMED_SIZE)
 
 
