@@ -26,16 +26,19 @@ TARGET static inline Vector stirling(Vector x) {
     return mul_add(sub(x, splat(0.5)), vector_log(x), mul(inverse, series));
 }
 
-/* log(Gamma(shape + count) / Gamma(shape) odds^count), where no count is above `most`. */
-TARGET static inline Vector log_rising(Vector shape, Vector count, double most, Vector odds) {
-    if (most <= SHORT_PRODUCT) {
-        Vector product = splat(1.0), term = mul(shape, odds);
-        for (double j = 0; j < most; j++, term = add(term, odds)) {
-            Vector counts = less(splat(j), count);
-            product = mul(product, mul_add(counts, term, sub(splat(1.0), counts)));
-        }
-        return vector_log(clamp(product));
+/* Gamma(shape + count) / Gamma(shape) odds^count, where no count is above `most`. */
+TARGET static inline Vector rising(Vector shape, Vector count, double most, Vector odds) {
+    Vector product = splat(1.0), term = mul(shape, odds);
+    for (double j = 0; j < most; j++, term = add(term, odds)) {
+        Vector counts = less(splat(j), count);
+        product = mul(product, mul_add(counts, term, sub(splat(1.0), counts)));
     }
+    return clamp(product);
+}
+
+/* The log of that, for counts of any size. */
+TARGET static inline Vector log_rising(Vector shape, Vector count, double most, Vector odds) {
+    if (most <= SHORT_PRODUCT) return vector_log(rising(shape, count, most, odds));
     Vector after = add(shape, count);
     Vector shifts = vector_log(divide(rising_by_shift(shape), rising_by_shift(after)));
     Vector gammas = sub(stirling(add(after, splat(SHIFT))), stirling(add(shape, splat(SHIFT))));
@@ -79,11 +82,28 @@ TARGET static inline Vector learn(Factor *factor, Vector count, Vector expected)
     return kept;
 }
 
-/* `learn`, but it returns the log of count! times the count's negative binomial probability. */
-TARGET static inline Vector observe(Factor *factor, Vector count, double most, Vector expected) {
+/* A probability as exp(log) times a mantissa, so that a history's short products share one log. */
+typedef struct {
+    Vector log, mantissa;
+} Probability;
+
+/* `learn`, and multiplies `so_far` by count! times the count's negative binomial probability. */
+TARGET static inline void observe(Factor *factor, Vector count, double most, Vector expected,
+                                  Probability *so_far) {
     Vector shape = divide(factor->mean, factor->scale);
-    Vector term = mul(shape, vector_log(learn(factor, count, expected)));
-    return most > 0 ? add(term, log_rising(shape, count, most, mul(expected, factor->scale))) : term;
+    so_far->log = mul_add(shape, vector_log(learn(factor, count, expected)), so_far->log);
+    Vector odds = mul(expected, factor->scale);
+    if (most > SHORT_PRODUCT) {
+        so_far->log = add(so_far->log, log_rising(shape, count, most, odds));
+    } else if (most > 0) {
+        Vector product = mul(so_far->mantissa, rising(shape, count, most, odds));
+        so_far->log = mul_add(exponent(product), splat(LN2), so_far->log);
+        so_far->mantissa = mantissa(product);
+    }
+}
+
+TARGET static inline Vector log_of(Probability probability) {
+    return add(probability.log, vector_log(probability.mantissa));
 }
 
 /* Takes the factor to a later period, in which a share `carry` of its distance from 1 is left. */
@@ -115,22 +135,23 @@ TARGET static void drift_logs(const Panel *panel, double rate, double shape, dou
     Vector inverse_shape = splat(1 / shape);
     for (ptrdiff_t block = 0; block < panel->blocks; block++) {
         Factor factors[SIDES];
-        Vector sums[SIDES];
+        Probability found[SIDES];
         for (int side = 0; side < SIDES; side++) {
             factors[side].mean = splat(1.0);
             factors[side].scale = inverse_shape;
-            sums[side] = splat(0.0);
+            found[side].log = splat(0.0);
+            found[side].mantissa = splat(1.0);
         }
         for (ptrdiff_t step = panel->first_step[block]; step < panel->first_step[block + 1]; step++)
             for (int side = 0; side < SIDES; side++) {
                 ptrdiff_t cell = step * KERNEL_PAD + side * LANES;
                 Vector expected = mul(splat(rate), load(panel->exposure + cell));
-                sums[side] = add(sums[side], observe(factors + side, load(panel->count + cell),
-                                                     panel->most[step], expected));
+                observe(factors + side, load(panel->count + cell), panel->most[step], expected,
+                        found + side);
                 drift_on(factors + side, carry_at(panel, cell, persistence), inverse_shape);
             }
         for (int side = 0; side < SIDES; side++)
-            store(out + block * KERNEL_PAD + side * LANES, sums[side]);
+            store(out + block * KERNEL_PAD + side * LANES, log_of(found[side]));
     }
 }
 

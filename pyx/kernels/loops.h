@@ -161,12 +161,14 @@ TARGET static inline Vector class_terms(const ClassDraws *classes, ptrdiff_t dra
         Vector rate = load(classes->rate + at), term = add(shared, load(classes->log_weight + at));
         Factor factor = {splat(1.0), inverse_shape};
         if (classes->log_persistence) {
+            Probability found = {term, splat(1.0)};
             for (ptrdiff_t cell = 0; cell < cells; cell++) {
                 Vector expected = mul(rate, load(exposure + cell * classes->draws + draw));
                 Vector log_carry = mul(splat(gap[cell]), load(classes->log_persistence + draw));
-                term = add(term, observe(&factor, splat(count[cell]), count[cell], expected));
+                observe(&factor, splat(count[cell]), count[cell], expected, &found);
                 drift_on(&factor, vector_exp(log_carry), inverse_shape);
             }
+            term = log_of(found);
         } else if (classes->inverse_shape) {
             Vector log_kept = vector_log(learn(&factor, claims, mul(rate, total)));
             term = mul_add(claims, load(classes->log_rate + at), term);

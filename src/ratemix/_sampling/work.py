@@ -40,7 +40,7 @@ def _column_work(rows: PackedRows) -> float:
     if rows.panel is None:
         return float((3.2 if rows.kind == "spread" else 1.3) * len(rows.count) + ranges)
     most = rows.panel.most
-    steps = 3 + np.where(most > _LONGEST_PRODUCT, 8, 2 * (most > 0) + 0.3 * most)
+    steps = 3 + np.where(most > _LONGEST_PRODUCT, 8, 0.8 * (most > 0) + 0.3 * most)
     return float(1.3 * len(rows.count) + PAD * steps.sum())
 
 
