@@ -74,14 +74,14 @@ class Setting:
         chain.set_plan(is_chosen * float(tries), np.full(len(MOVES), float(step)), False, True)
         return chain
 
-    def after_one_iteration(self, chain, at, up=True):
+    def after_iterations(self, chain, at, up=True, iterations=1):
         """Where the chain goes from each of these parameters."""
         size, most = len(at), self.target.prior.k_max
         summaries, atoms = np.empty((size, 1, SUMMARIES)), np.zeros((size, most, 2))
         further = np.empty((size, 1, at.spread.shape[1] + at.tariff.shape[1]))
         for i, position in enumerate(self.positions(at, up)):
             chain.set_position(*position)
-            chain.run(1, summaries[i], atoms[i], further[i])
+            chain.run(iterations, summaries[i], atoms[i], further[i])
         spread, tariff = np.hsplit(further[:, 0], [at.spread.shape[1]])
         rates = np.exp(atoms[..., 1])
         return plain_model.Parameters(atoms[..., 0], rates, spread, tariff, summaries[:, 0, 3])

@@ -184,7 +184,7 @@ def margins_and_decisions(move):
             margin += log_density_of_spread(new) - log_density_of_spread(old)
             margin += draw(stream, "exponential")
         stream.state = bits
-        reached = SETTING.after_one_iteration(chain, old, up)
+        reached = SETTING.after_iterations(chain, old, up)
         has_moved = (reached.spread != old.spread).any()
         if new is None:
             assert not has_moved

@@ -83,7 +83,7 @@ def test_the_move_keeps_its_target_and_not_a_wrong_one(name, move):
     tries = TRIES * (3 if "walk" in move else 100 if "moment" in move else 1)  # these move less
     chain = setting.chain(np.random.SFC64(1), move, tries, 0.7)
     up = np.random.default_rng(1).random(len(starts)) < 0.5
-    after = quantities(setting, setting.after_one_iteration(chain, starts, up))
+    after = quantities(setting, setting.after_iterations(chain, starts, up))
     errors, quantity = largest_change(before, after, weights)
     assert errors < MAX_ERRORS, f"the {quantity} moves by {errors:.1f} standard errors"
 

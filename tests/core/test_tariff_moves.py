@@ -136,7 +136,7 @@ def agreements(slow, name, power):
         bits = stream.state
         expected = slow(setting, old, stream, power)
         stream.state = bits
-        found = setting.after_one_iteration(chain, old)
+        found = setting.after_iterations(chain, old)
         ends = (
             np.r_[at.tariff[0], at.log_mean, at.rates[0, : old.k[0]]] for at in (found, expected)
         )

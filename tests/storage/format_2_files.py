@@ -36,16 +36,20 @@ def write_files(folder):
     small, large = simulated_panel(12, 3)[0], simulated_panel(3200, 2)[0]
     large |= {"factors": {"region": large["factors"]["region"]}, "exposure": np.ones(6400)}
     ranges = rm.Portfolio(["0", "1", "2-3", "4+"], multiplicity=[70, 20, 8, 2], open_class="range")
+    exposure = np.linspace(1, 9, 300)
+    counts = np.random.default_rng(0).poisson(exposure * np.resize(np.arange(1, 20), 300))
     auto = rm.fit(**small, model="auto", **_OPTIONS)
     plain = rm.fit(small["counts"], small["exposure"], ids=small["ids"], **_OPTIONS)
     fits = {
         "factors": rm.fit(**small, **_OPTIONS),
         "drift": rm.fit(**large, model=rm.GammaPoisson(drift=True), **_OPTIONS),
+        "sketch": rm.fit(counts, exposure, **_OPTIONS | {"warmup": 1024, "thin": 8}),
         "ranges": rm.fit(ranges, model="dirichlet", **_OPTIONS),
         "blend": rm.Blend([auto, plain], [0.7, 0.3]),
         "without_data": auto,
         "points_without_data": plain,
     }
+    assert fits["sketch"]._state.sketch is not None, "no sketch was found"
     assert fits["drift"]._state.surrogate is not None, "the fast path was not taken"
     folder.mkdir()
     expected = {}

@@ -22,6 +22,7 @@ TOLERANCE = 1e-7  # of the probability that a history's panels may misplace
 FEWEST_HISTORIES, LEAST_WORK = 24, 5e6  # the second is histories times atoms
 _WIDEST_PANEL = 2.0**-5  # in log rate, for no claims; each level halves it, for 4 times the claims
 _MOST_ATOMS, _FEWEST_ATOMS = 512, 16  # of one panel, and of the average one
+_LOG_OF_NO_RATE = -700.0  # a vague prior has atoms far below this, which all count as 0
 _ATOMS_PER_CALL = 1 << 26  # a few hundredths of a second, so that Ctrl-C is heard
 
 
@@ -97,6 +98,7 @@ class PanelledAtoms:
             for places in np.split(own, range(step, len(own), step)):
                 found, sums = level.weigher.weigh(counts[places], exposure[places], tail, by_panel)
                 is_close = found[:, 0] < TOLERANCE
+                found[found < np.exp(_LOG_OF_NO_RATE + 1)] = 0
                 places, values = places[is_close], found[is_close, 1:] * self._draws.unit
                 moments = values[:, :2].tolist()
                 self._known_moments.update(
@@ -127,7 +129,11 @@ class PanelledAtoms:
         draws = self._draws
         order, sizes = np.argsort(draws.log_relative_rates), draws.sizes.ravel()
         draw = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        return draws.log_relative_rates[order], draws.weights[order], draw[order]
+        return (
+            draws.log_relative_rates[order].clip(_LOG_OF_NO_RATE),
+            draws.weights[order],
+            draw[order],
+        )
 
 
 def _condensed(

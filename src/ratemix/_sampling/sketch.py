@@ -49,7 +49,9 @@ def work_of_sketching(target: Target, k: float) -> float:
 def fitted_sketch(target: Target, traces: Sequence[Trace], attempts: int) -> Sketch | None:
     """None if it would need over half of the rows. Each further attempt aims closer."""
     snapshots = sampled_positions(traces, _snapshot_count(target, attempts))
-    data = target.data if target.rows is target.data.rows else replace(target.data, rows=target.rows)
+    data = (
+        target.data if target.rows is target.data.rows else replace(target.data, rows=target.rows)
+    )
     if target.quadratic is not None:
         snapshots = _scattered(snapshots, data, target.quadratic)
     candidates, risks, heights = np.arange(len(data.rows)), data.rows.multiplicity.sum(), None
