@@ -19,6 +19,7 @@ from ratemix._core.vector cimport AtomRun, Kernel, kernel_named
 cdef enum:
     LANES = 8  # histories that are weighed side by side; the kernel's width
 
+cdef double SIXTH = 1 / 6.0
 cdef double SMALLEST_TOTAL = 1e-200  # of a draw; the kernel's exp saturates far below this
 
 
@@ -74,7 +75,7 @@ cdef class PanelWeigher:
             slope = self.slope_of(work, panel, i)
             found.constant.at[i], found.linear.at[i] = centre, centre * slope
             found.square.at[i] = centre * (slope * slope - count) * 0.5
-            found.cube.at[i] = centre * (slope * (slope * slope - 3 * count) + 2 * count) * (1 / 6.0)
+            found.cube.at[i] = centre * (slope * (slope * slope - 3 * count) + 2 * count) * SIXTH
         return found
 
     cdef inline double slope_of(self, const Work* work, Py_ssize_t panel, int i) noexcept nogil:

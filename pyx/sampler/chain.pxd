@@ -19,7 +19,7 @@ cdef class Chain:
     cdef double frequencies[MOST_MOVES]  # tries per iteration; below 1, in some iterations only
     cdef bint classic  # the paper's iteration: a sweep, then one jump in a random direction
     cdef public bint measures_progress
-    cdef public int64_t span  # the draws are the same wherever a run pauses after so many iterations
+    cdef public int64_t span  # a pause after any multiple of so many iterations changes no draw
     cdef volatile bint is_stopped  # set by another thread
     cdef int64_t iteration
     cdef object bit_generator

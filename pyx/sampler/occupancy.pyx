@@ -4,7 +4,7 @@ from ratemix._core.state cimport Allocated, Rows, State
 from ratemix._core.variates cimport binomial, uniform
 from ratemix._core.vector cimport Component
 
-cdef double SURELY_OCCUPIED = 40  # an atom that expects so many risks has none with a chance < 5e-18
+cdef double SURELY_OCCUPIED = 40  # an atom that expects so many risks is empty once in 2e17
 
 
 cdef inline double risks_of(const Rows* rows, Py_ssize_t i) noexcept nogil:

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 
 def arrays_in(record, path=()):
     """Where each array is, as the keys that lead to it. Only the first chain is searched."""
-    if isinstance(record, np.ndarray):
+    if isinstance(record, np.ndarray) and record.size:
         yield path
     elif isinstance(record, dict | list) and path[-2:] != ("chains", 1):
         for key, value in record.items() if isinstance(record, dict) else enumerate(record):
@@ -34,7 +34,7 @@ def reopened(record, folder):
     return rm.load(folder / "damaged")
 
 
-@pytest.mark.parametrize("name", ["factors", "drift", "without_data"])
+@pytest.mark.parametrize("name", ["factors", "drift", "sketch", "without_data"])
 def test_an_array_that_is_cut_short_is_refused(name, tmp_path):
     record, accepted = read_archive(FOLDER / f"{name}.ratemix"), set()
     for path in arrays_in(record):
@@ -71,6 +71,9 @@ RUN = "fit", "run"
         ("drift", (*RUN, "surrogate", "periods", "step"), np.negative, "out of order"),
         ("drift", (*RUN, "surrogate", "periods", "counts"), lambda a: a - 1, "impossible count"),
         ("drift", (*RUN, "surrogate", "periods", "history"), lambda a: a + 1, "do not match"),
+        ("drift", (*RUN, "surrogate", "quadratic", "curvature"), np.negative, "curvature"),
+        ("sketch", (*RUN, "sketch", "rows"), lambda a: a + 1000, "rows that its data lack"),
+        ("sketch", (*RUN, "sketch", "multiplicity"), np.negative, "impossible row or mult"),
         ("without_data", ("fit", "draws", "sizes"), lambda a: a + 1, "do not add up"),
         ("without_data", ("fit", "draws", "tariff"), lambda a: a[:, 1:], "do not match"),
         ("without_data", ("fit", "draws", "atoms"), np.zeros_like, "weights"),

@@ -8,8 +8,8 @@ from ratemix._sampling.position import Position
 from ratemix._sampling.run_options import Options
 from ratemix._sampling.streams import StreamState
 from ratemix._sampling.surrogate import Surrogate
-from ratemix._sampling.tariff_layout import Quadratic
 from ratemix._sampling.target import Sketch
+from ratemix._sampling.tariff_layout import Quadratic
 from ratemix._utils.arrays import Floats
 from ratemix._version import __version__
 

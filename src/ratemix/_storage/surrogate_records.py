@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from ratemix._core.cholesky import lower_factor
 from ratemix._data.histories import Histories, Observations
 from ratemix._data.limits import MAX_CLAIMS
 from ratemix._sampling.surrogate import Surrogate
-from ratemix._sampling.tariff_layout import Quadratic
 from ratemix._sampling.target import Sketch
+from ratemix._sampling.tariff_layout import Quadratic
 from ratemix._storage.archive import DamagedError, Record
 from ratemix._utils.arguments import whole_number
 from ratemix._utils.arrays import Floats
@@ -24,7 +25,11 @@ def restored_quadratic(record: Record | None) -> Quadratic | None:
     if not np.array_equal(np.sort(order), np.arange(len(order))) or dense > len(order):
         raise DamagedError("the order of its coefficients is impossible")
     diagonal, pull = (_shaped(record[name], len(order)) for name in ("diagonal", "pull"))
-    return Quadratic(order, _shaped(record["curvature"], dense, dense), diagonal, pull)
+    curvature = _shaped(record["curvature"], dense, dense)
+    rounding = 1e-6 * np.abs(curvature).max(initial=1)
+    if lower_factor(curvature + rounding * np.eye(dense)) is None:
+        raise DamagedError("the curvature of its tariff is not positive")
+    return Quadratic(order, curvature, diagonal, pull)
 
 
 def restored_sketch(record: Record | None) -> Sketch | None:
