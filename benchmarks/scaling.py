@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 
 import numpy as np
 import portfolios
@@ -25,10 +26,11 @@ def seconds_of(job: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def fit_and_price(risks: int, spread: str) -> tuple[float, float]:
+def fit_and_price(risks: int, spread: str, model: str) -> tuple[float, float]:
     """Seconds, and the peak megabytes of this process."""
     book = portfolios.all_different(risks, spread)
-    seconds = seconds_of(lambda: rm.fit(book, rng=1, progress=False).premiums(level=None))
+    options = {"model": model, "rng": 1, "progress": False}
+    seconds = seconds_of(lambda: rm.fit(book, **options).premiums(level=None))
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
@@ -40,12 +42,12 @@ def long_fit(threads: int, chains: int = 4) -> float:
 
 
 def more_risks() -> None:
-    for spread in ("motor", "fleet"):
+    for spread, model in product(("motor", "fleet"), ("mixture", "auto")):
         found = []
         for risks in (10**6, 10**7):
             with ProcessPoolExecutor(1, SPAWN) as fresh:
-                found.append(fresh.submit(fit_and_price, risks, spread).result())
-            print(f"{spread}, {risks:,} risks: {found[-1][0]:.1f} s, {found[-1][1]:,.0f} MB")
+                found.append(fresh.submit(fit_and_price, risks, spread, model).result())
+            print(f"{spread}, {model}, {risks:,}: {found[-1][0]:.1f} s, {found[-1][1]:,.0f} MB")
         time_ratio, memory_ratio = np.divide(found[1], found[0])
         print(f"  {time_ratio:.1f}x the time, {memory_ratio:.1f}x the memory")
 
