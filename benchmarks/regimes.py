@@ -3,7 +3,7 @@
 python benchmarks/regimes.py [--data FOLDER]
 
 Time is also given in calls of scipy.stats.poisson.logpmf on a million values, so that machines can
-be compared. The folder adds the French policies, if it has fremotor_panel.csv.
+be compared. The folder adds the French policies, if it has fremotor_panel.csv.gz.
 """
 
 import argparse
@@ -56,7 +56,7 @@ def main() -> None:
         "20,000 fleets, 3 claims each": simulated(20_000, 3, 0.5),
         "20,000 districts, 100 cases each": simulated(20_000, 100, 0.25),
     }
-    if folder and (path := folder / "fremotor_panel.csv").exists():
+    if folder and (path := folder / "fremotor_panel.csv.gz").exists():
         books["72,749 French policies"] = rm.read(path)
     rm.fit([1, 2, 3]).premiums()  # so that no import is timed
     print("| Portfolio |", " | ".join(MODELS), "| predict |\n|---|" + "---:|" * (len(MODELS) + 1))

@@ -45,7 +45,7 @@ def book():
 
 @pytest.mark.filterwarnings("ignore:y times sample_weight")  # the checks' targets are no counts
 @parametrize_with_checks(
-    [MixtureRegressor(chains=1, draws=20, warmup=40, thin=1)],
+    [MixtureRegressor(chains=1, draws=40, warmup=200, thin=10)],  # one check needs a fair fit
     expected_failed_checks=lambda _: EXPECTED_FAILURES,
 )
 def test_scikit_learns_checks(estimator, check):

@@ -1,5 +1,11 @@
+from typing import final
+
 from ratemix._core.chain import Chain
 from ratemix._utils.arrays import Floats, Integers
+
+@final
+class Shares:
+    def __init__(self, terms: int, size: int) -> None: ...
 
 class Evaluator(Chain):
     def row_log_likelihoods(self) -> Floats: ...
