@@ -60,12 +60,8 @@ class Stage(NamedTuple):
         return np.asarray(self.halves.sum(axis=0))
 
     @property
-    def sizes(self) -> list[float]:
-        return [self.k_size, self.mean_size, self.likelihood_size, *self.further_sizes.values()]
-
-    @property
     def effective_size(self) -> float:
-        return min(self.sizes)
+        return min(self.k_size, self.mean_size, self.likelihood_size, *self.further_sizes.values())
 
     @property
     def work_by_move(self) -> Floats:

@@ -178,10 +178,6 @@ def _thinning(stages: list[Stage], options: Options, target: Target) -> int:
     stage = max(reversed(stages), key=lambda stage: stage.length)
     iterations, kept = stage.length * options.chains, options.draws * options.chains
     autocorrelation_time = _autocorrelation_time(stage, options.chains)
-    if target.sketch is not None:  # there is much to save, and two stages tell it better than one
-        both = sorted(stages, key=lambda stage: stage.length)[-2:]
-        size = np.sum([each.sizes for each in both], axis=0).min()
-        autocorrelation_time = sum(each.length for each in both) * options.chains / size
     # Draws twice that time apart are as good as independent; those very close are a waste to keep.
     least_share = 0.1 if stage.further_sizes else 0.25
     share = min(max(_aim(stage, target) / kept, least_share), 2)
