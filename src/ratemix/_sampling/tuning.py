@@ -35,6 +35,7 @@ _WORTH_OF_FAR = 1.2  # against a near split, which the next merge is likelier to
 _JUMP_GREED = 3  # a jump's share follows its progress per work, to this power
 _LEAST_SHARE = 0.02  # of a jump or a walk, against the best of its family
 _MEAN_SHARES = (0.05, 0.7)  # the range for the moves of the mean
+_LEAST_SWEEP_YIELD = 0.2
 _WALK_SHARE = 0.04  # against the jumps
 _RATE_PRIOR_SHARE = 0.08
 _RESCALE_SHARE = 0.2  # on top of the rest
@@ -136,7 +137,11 @@ def _share_for_the_mean(stage: Stage, target: Target) -> float:
     if target.prior.is_process:
         return _MEAN_SHARES[1]  # its k moves by the sweep too
     share = stage.work_by_move[_MEAN_MOVES > 0].sum() / total(stage.work_by_move * (1 - _FURTHER))
-    return float(np.clip(share * stage.k_size / (1.5 * stage.mean_size), *_MEAN_SHARES))
+    tried, accepted, _ = stage.tallies[_SWEEP > 0][0]
+    least = _MEAN_SHARES[0]
+    if target.sketch is not None:  # whose fractional multiplicities refuse many sweeps
+        least /= max(((accepted + 1) / (tried + 1)) ** 2, _LEAST_SWEEP_YIELD)
+    return float(np.clip(share * stage.k_size / (1.5 * stage.mean_size), least, _MEAN_SHARES[1]))
 
 
 def _frequencies(shares: Floats, work: Floats, target: Target) -> Floats:

@@ -38,7 +38,7 @@ _MEASURED_COEFFICIENTS = 40
 _FEWEST_DRAWS_PER_STAGE = 128  # with a sketch, whose excursions end at each draw
 _EXCURSION_SHARE = 0.25  # of the autocorrelation time, as the kept draws will be
 _MOST_SKETCHES = 4  # attempts
-_GOOD_SHARE, _LEAST_SHARE = 0.85, 0.5  # of excursions that pass
+_GOOD_SHARE, _LEAST_SHARE = 0.9, 0.5  # of excursions that pass
 _LEAST_RETURN = 8  # the work still to come, over that of finding a sketch
 
 
@@ -101,6 +101,8 @@ def _run_stage(
     draws = Draws(traces, 1.0, 0.0)
     log_mean = np.log(draws.mixing_moments[0] + np.finfo(float).tiny)
     k_size, mean_size, likelihood_size = map(_size, (draws.k, log_mean, draws.log_likelihood))
+    if chains.target.sketch is not None:  # its sweeps are often refused, and then the tails lag
+        mean_size = min(mean_size, _size(np.log(draws.mixing_moments[1] + np.finfo(float).tiny)))
     k = float(draws.sizes.mean())
     work = work_of_moves(chains.target.moved_on, k, plan.steps)
     possible = np.ones(len(work))
