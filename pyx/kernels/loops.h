@@ -184,18 +184,34 @@ TARGET static inline Vector class_terms(const ClassDraws *classes, ptrdiff_t dra
     return top;
 }
 
+/* The exponentials have a pass of their own, in which none waits for another. */
 TARGET static void weigh_classes(const ClassDraws *classes, ptrdiff_t cells, const double *count,
                                  const double *exposure, const double *gap, const Weighed *out) {
     for (ptrdiff_t draw = 0; draw < classes->draws; draw += LANES) {
         const int64_t *block = classes->first_class + draw / KERNEL_PAD;
         ptrdiff_t first = block[0] * KERNEL_PAD + draw % KERNEL_PAD, end = block[1] * KERNEL_PAD;
         Vector top = class_terms(classes, draw, first, end, cells, count, exposure, gap, out);
+        for (ptrdiff_t at = first; at < end; at += KERNEL_PAD)
+            store(out->probability + at, sub(load(out->probability + at), top));
+        store(out->log_density + draw, top);
+    }
+    ptrdiff_t atoms = classes->first_class[classes->draws / KERNEL_PAD] * KERNEL_PAD;
+    if (atoms == classes->draws) { /* one class in each draw leaves nothing to weigh */
+        for (ptrdiff_t at = 0; at < atoms; at += LANES) {
+            store(out->probability + at, splat(1.0));
+            store(out->draw_mean + at, load(out->mean + at));
+            store(out->draw_variance + at, mul(load(out->mean + at), load(out->scale + at)));
+        }
+        return;
+    }
+    exp_loop(atoms, out->probability, out->probability);
+    for (ptrdiff_t draw = 0; draw < classes->draws; draw += LANES) {
+        const int64_t *block = classes->first_class + draw / KERNEL_PAD;
+        ptrdiff_t first = block[0] * KERNEL_PAD + draw % KERNEL_PAD, end = block[1] * KERNEL_PAD;
         Vector sum = splat(0.0), mean = sum, variance = sum;
         for (ptrdiff_t at = first; at < end; at += KERNEL_PAD) {
-            Vector term = vector_exp(sub(load(out->probability + at), top));
-            store(out->probability + at, term);
-            sum = add(sum, term);
-            mean = mul_add(term, load(out->mean + at), mean);
+            sum = add(sum, load(out->probability + at));
+            mean = mul_add(load(out->probability + at), load(out->mean + at), mean);
         }
         Vector inverse = divide(splat(1.0), sum);
         mean = mul(mean, inverse);
@@ -205,7 +221,7 @@ TARGET static void weigh_classes(const ClassDraws *classes, ptrdiff_t cells, con
             store(out->probability + at, share);
             variance = mul_add(share, mul_add(apart, apart, within_class), variance);
         }
-        store(out->log_density + draw, add(top, vector_log(sum)));
+        store(out->log_density + draw, add(load(out->log_density + draw), vector_log(sum)));
         store(out->draw_mean + draw, mean);
         store(out->draw_variance + draw, variance);
     }

@@ -7,8 +7,8 @@ from libc.stdint cimport int64_t
 
 from ratemix._core.binning cimport MOST_GAMMAS, write_gammas
 from ratemix._core.buffers cimport Buffers
-from ratemix._core.cholesky cimport add_multiple
-from ratemix._core.vector cimport KERNEL_PAD, ClassDraws, kernel_named
+from ratemix._core.cholesky cimport add_multiple, dot
+from ratemix._core.vector cimport KERNEL_PAD, ClassDraws, Component, kernel_named
 from ratemix._core.weighing cimport Batch, TariffRows, Work, find_tariff, weigh, weigh_draws
 
 
@@ -29,27 +29,24 @@ cdef Batch batch_of(Buffers buffers, object batch) except *:
     )
 
 
-cdef double tariff_rate(const Work* work) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t s
-    for s in range(work.classes.draws):
-        total += work.share[s] * work.tariff[s] * work.collective[s]
-    return total
+cdef inline double tariff_rate(const Work* work) noexcept nogil:
+    return dot(work.tariff, work.collective, work.classes.draws)
 
 
 cdef void find_moments(
     const Work* work, const double* weight, double* mean, double* variance
 ) noexcept nogil:
     cdef const double* tariff = work.tariff
-    cdef double first = 0, second = 0, apart, within
-    cdef Py_ssize_t s
-    for s in range(work.classes.draws):
-        first += weight[s] * tariff[s] * work.weighed.draw_mean[s]
-    for s in range(work.classes.draws):
-        apart = tariff[s] * work.weighed.draw_mean[s] - first
-        within = tariff[s] * tariff[s] * work.weighed.draw_variance[s]
-        second += weight[s] * (apart * apart + within)
-    mean[0], variance[0] = first, second
+    cdef double* terms = work.split  # which is free once the history is weighed
+    cdef Py_ssize_t s, draws = work.classes.draws
+    cdef double first, apart
+    for s in range(draws):
+        terms[s] = tariff[s] * work.weighed.draw_mean[s]
+    first = dot(weight, terms, draws)
+    for s in range(draws):
+        apart = terms[s] - first
+        terms[s] = apart * apart + tariff[s] * tariff[s] * work.weighed.draw_variance[s]
+    mean[0], variance[0] = first, dot(weight, terms, draws)
 
 
 cdef class Pricer:
@@ -70,7 +67,7 @@ cdef class Pricer:
         self.shared.kernel, self.shared.classes = kernel_named(kernel), &self.classes
         self.shared.effects = buffers.floats(table.effects.ravel())
         self.shared.share = buffers.floats(table.share)
-        self.shared.collective = buffers.floats(table.collective)
+        self.shared.collective = buffers.floats(table.collective * table.share)
 
     cdef Py_ssize_t atoms(self) noexcept nogil:
         return self.classes.first_class[self.classes.draws // KERNEL_PAD] * KERNEL_PAD
@@ -79,6 +76,7 @@ cdef class Pricer:
         cdef Work work = self.shared
         cdef Py_ssize_t draws = self.classes.draws, atoms = self.atoms()
         cdef Py_ssize_t cells = batch.most_periods if self.classes.log_persistence != NULL else 1
+        cdef Py_ssize_t terms = max(batch.past.point.shape[1], batch.coming.point.shape[1])
         cdef double* memory = <double*>buffers.allocate(
             (3 * atoms + (6 + cells) * draws + 2 * cells) * sizeof(double)
         )
@@ -91,6 +89,7 @@ cdef class Pricer:
         work.cell_exposure = memory + 6 * draws
         work.cell_count = work.cell_exposure + cells * draws
         work.cell_gap = work.cell_count + cells
+        work.parts = <Component*>buffers.allocate(2 * terms * sizeof(Component))
         return work
 
     def price(

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from ratemix._core.vector cimport ClassDraws, Kernel, Weighed
+from ratemix._core.vector cimport ClassDraws, Component, Kernel, Weighed
 
 
 cdef struct TariffRows:
@@ -30,8 +30,9 @@ cdef struct Work:
     const ClassDraws* classes
     const double* effects  # (points, draws)
     const double* share  # of each draw in a mean; 0 for padding
-    const double* collective  # each draw's mean rate
+    const double* collective  # each draw's mean rate, times its share
     Weighed weighed  # this and all that follows is scratch for one history
+    Component* parts  # room for two a term
     double* cell_count
     double* cell_gap
     double* cell_exposure  # (cells, draws)

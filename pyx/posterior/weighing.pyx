@@ -3,32 +3,27 @@
 from libc.math cimport exp, log
 from libc.stdint cimport int32_t
 
-from ratemix._core.cholesky cimport add_multiple
+from ratemix._core.cholesky cimport add_multiple, dot
 from ratemix._core.count_ranges cimport InRange, count_in_range
 from ratemix._core.special cimport log_gamma
-from ratemix._core.vector cimport KERNEL_PAD, ClassDraws, Weighed
+from ratemix._core.vector cimport KERNEL_PAD, ClassDraws, Component, Weighed
 
 cdef double LEAST_EXPOSURE = 1e-280
 
 
 cdef void find_log_tariff(const Work* work, const TariffRows* rows, Py_ssize_t row) noexcept nogil:
-    cdef Py_ssize_t s, draws = work.classes.draws
+    """A weighted sum of the points' effects, which the kernel takes as a mixture's columns."""
+    cdef Py_ssize_t draws = work.classes.draws
     cdef const int32_t* point = rows.point + row * rows.terms
-    cdef const double* own
-    cdef double* out = work.tariff
-    cdef double fraction
+    cdef Component* parts = work.parts
+    cdef Component* beyond = parts + rows.terms
     cdef int t
-    for s in range(draws):
-        out[s] = 0
     for t in range(rows.terms):
-        own = work.effects + point[t] * draws
-        if t < rows.numeric_terms:
-            fraction = rows.fraction[row * rows.numeric_terms + t]
-            for s in range(draws):
-                out[s] += own[s] + fraction * (own[s + draws] - own[s])
-        else:
-            for s in range(draws):
-                out[s] += own[s]
+        parts[t].weight, parts[t].column = 1, <double*>work.effects + point[t] * draws
+    for t in range(rows.numeric_terms):
+        beyond[t].weight = rows.fraction[row * rows.numeric_terms + t]
+        parts[t].weight, beyond[t].column = 1 - beyond[t].weight, parts[t].column + draws
+    work.kernel.combine(draws, rows.terms + rows.numeric_terms, parts, work.tariff)
 
 
 cdef void find_tariff(const Work* work, const TariffRows* rows, Py_ssize_t row) noexcept nogil:
@@ -64,7 +59,9 @@ cdef Py_ssize_t gather_cells(
         if needs_density and batch.count[i] > 0 and batch.past.terms:
             find_log_tariff(work, &batch.past, i)
             add_multiple(work.split, batch.count[i], work.tariff, draws)
-        find_tariff(work, &batch.past, i)
+            work.kernel.exp(draws, work.tariff, work.tariff)
+        else:
+            find_tariff(work, &batch.past, i)
         add_multiple(exposure, batch.exposure[i], work.tariff, draws)
     return cells
 
@@ -149,15 +146,14 @@ cdef void weigh(
 cdef void weigh_draws(const Work* work) noexcept nogil:
     """Weighs each draw by the density of a history that the draws have not yet seen."""
     cdef Py_ssize_t s, draws = work.classes.draws
-    cdef double top = -1e308, total = 0
+    cdef const double* log_density = work.weighed.log_density
+    cdef double top = -1e308, other = -1e308, scale
+    for s in range(draws // 2):  # in pairs, since each step waits for the last
+        top, other = max(top, log_density[2 * s]), max(other, log_density[2 * s + 1])
+    top = max(top, other)
     for s in range(draws):
-        top = max(top, work.weighed.log_density[s])
-    for s in range(draws):
-        work.weight[s] = work.weighed.log_density[s] - top
+        work.weight[s] = log_density[s] - top
     work.kernel.exp(draws, work.weight, work.weight)
+    scale = 1 / dot(work.weight, work.share, draws)
     for s in range(draws):
-        work.weight[s] *= work.share[s]
-        total += work.weight[s]
-    total = 1 / total
-    for s in range(draws):
-        work.weight[s] *= total
+        work.weight[s] *= work.share[s] * scale
