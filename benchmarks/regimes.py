@@ -57,7 +57,10 @@ def main() -> None:
         "20,000 districts, 100 cases each": simulated(20_000, 100, 0.25),
     }
     if folder and (path := folder / "fremotor_panel.csv.gz").exists():
-        books["72,749 French policies"] = rm.read(path)
+        panel = rm.read(path)
+        books["72,749 French policies, by their totals"] = rm.Portfolio(
+            panel.counts, panel.exposure
+        )
     rm.fit([1, 2, 3]).premiums()  # so that no import is timed
     print("| Portfolio |", " | ".join(MODELS), "| predict |\n|---|" + "---:|" * (len(MODELS) + 1))
     for name, book in books.items():

@@ -38,7 +38,7 @@ _MEASURED_COEFFICIENTS = 40
 _FEWEST_DRAWS_PER_STAGE = 128  # with a sketch, whose excursions end at each draw
 _EXCURSION_SHARE = 0.25  # of the autocorrelation time, as the kept draws will be
 _MOST_SKETCHES = 4  # attempts
-_GOOD_SHARE, _LEAST_SHARE = 0.9, 0.5  # of excursions that pass
+_GOOD_SHARE, _LEAST_SHARE = 0.9, 0.65  # of excursions that pass
 _LEAST_RETURN = 8  # the work still to come, over that of finding a sketch
 
 
@@ -53,13 +53,20 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
             chains.plan = tuned_plan(chains.plan, chains.target, stages[-1], done <= EARLY)
             if chains.target.quadratic is not None and done >= EARLY:
                 chains.place(guided(chains.target, chains.positions()), chains.positions())
-        if done > FIRST_STAGE and not is_rebuilt:  # a new surrogate needs no longer a trial
+        if done > FIRST_STAGE and not is_rebuilt:  # new rows need no longer a trial
             length *= 2
         if options.warmup is not None:
             length = min(length, options.warmup - done)
         stage, traces = _run_stage(chains, length, stages[-1] if stages else None, progress)
-        stages.append(stage)
         done += length
+        if chains.passed_share() < _LEAST_SHARE:
+            # The sketch leads the chains astray, so this stage says nothing of the plan.
+            chains.place(replace(chains.target, sketch=None), chains.positions())
+            is_rebuilt, sketches = True, _MOST_SKETCHES
+            if done != options.warmup:
+                continue
+        else:
+            stages.append(stage)
         is_out_of_work = sum(total(each.work_by_move) for each in stages) > WARMUP_WORK / 2
         wanted = (
             _SETTLED_SHARE * _aim(stage, chains.target) if stage.further_sizes else SETTLED_SIZE
@@ -70,12 +77,11 @@ def warm_up(chains: ChainGroup, options: Options, progress: Progress) -> tuple[i
         had_surrogate = chains.target.surrogate is not None
         is_refined = is_due and _refine_rows(chains, traces)
         is_rebuilt = is_refined and had_surrogate and is_settled
-        if done >= SHORTEST_WARMUP // 2 and (is_refined or not is_settled):
-            sketches += _sketch(chains, stage, traces, sketches)
-        elif chains.passed_share() < _LEAST_SHARE:
-            chains.place(replace(chains.target, sketch=None), chains.positions())
         if options.warmup is None and is_settled and not is_refined:
             break
+        # A sketch needs a further stage as its trial.
+        if SHORTEST_WARMUP // 2 <= done != options.warmup and sketches < _MOST_SKETCHES:
+            sketches += _sketch(chains, stage, traces, sketches)
     return done, options.thin or _thinning(stages, options, chains.target)
 
 
@@ -145,18 +151,17 @@ def _refine_rows(chains: ChainGroup, traces: tuple[Trace, ...]) -> bool:
 
 def _sketch(chains: ChainGroup, stage: Stage, traces: tuple[Trace, ...], attempts: int) -> bool:
     """Find a sketch, or a better one, if that is worth its work. Returns whether it tried."""
-    target, passed = chains.target, chains.passed_share()
+    target = chains.target
     if target.sketch is None:
         to_come = _aim(stage, target) * total(stage.work_by_move) / stage.effective_size
         k = float(Draws(traces, 1.0, 0.0).sizes.mean())
         is_wanted = can_be_sketched(target) and not chains.plan.classic
         is_wanted = is_wanted and to_come > _LEAST_RETURN * work_of_sketching(target, k)
     else:
-        is_wanted = passed < _GOOD_SHARE
+        is_wanted = chains.passed_share() < _GOOD_SHARE
     if not is_wanted:
         return False
-    sketch = fitted_sketch(target, traces, attempts) if attempts < _MOST_SKETCHES else None
-    if sketch is not None or passed < _LEAST_SHARE:
+    if (sketch := fitted_sketch(target, traces, attempts)) is not None:
         chains.place(replace(target, sketch=sketch), chains.positions())
     return True
 
