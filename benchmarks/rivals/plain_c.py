@@ -28,7 +28,8 @@ class _Prior(c.Structure):
 def paper(book: rm.Portfolio, model: rm.Mixture, iterations: int) -> tuple[Integers, float]:
     """The draws of k and the seconds they took, on the distinct rows."""
     rows, _ = distinct_histories(book.counts, book.exposure, book.multiplicity)
-    return _timed("paper", list(rows), _prior(book, model), iterations)
+    columns = [rows.counts, rows.exposure, rows.multiplicity]
+    return _timed("paper", columns, _prior(book, model), iterations)
 
 
 def collapsed(book: rm.Portfolio, model: rm.Mixture, iterations: int) -> tuple[Integers, float]:

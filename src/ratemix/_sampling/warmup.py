@@ -31,7 +31,7 @@ WARMUP_WORK = 3e10  # the caps, over all chains, in the unit of `work_of_moves`
 SAMPLING_WORK = 1.2e11
 # With a spread or a tariff a draw may cost far more, and the aim comes down towards the least that
 # passes the diagnostics. It is met in full for this much work, or so many passes over the data.
-_LEAST_AIMED_SIZE, _SMALL_WORK, _SMALL_PASSES = 1000, 1.5e9, 20_000
+_LEAST_AIMED_SIZE, _SMALL_WORK, _SMALL_PASSES = 1000, 3e9, 20_000
 _SETTLED_SHARE = 0.12  # of that aim
 _DRAWS_PER_STAGE = 1024  # a longer stage is thinned
 _MEASURED_COEFFICIENTS = 40
@@ -174,8 +174,12 @@ def _aim(stage: Stage, target: Target) -> float:
     """The effective size that the kept draws are to have."""
     if not stage.further_sizes:
         return AIMED_SIZE
-    small = max(_SMALL_WORK, _SMALL_PASSES * work_of_a_pass(target.data))
-    affordable = stage.effective_size * small / max(stage.unsketched_work, 1)
+    if target.data.design is None:
+        small, work = _SMALL_WORK, total(stage.work_by_move)
+    else:  # few iterations lie between two draws, and the tests of a sketch are much of the cost
+        small, work = _SMALL_WORK / 2, stage.unsketched_work
+    small = max(small, _SMALL_PASSES * work_of_a_pass(target.data))
+    affordable = stage.effective_size * small / max(work, 1)
     return min(max(affordable, _LEAST_AIMED_SIZE), AIMED_SIZE)
 
 
