@@ -17,7 +17,7 @@ from scipy.stats import poisson
 import ratemix as rm
 
 MODELS = ("mixture", "auto", "gamma", "dirichlet")
-MOST_CLAIMS_FOR_A_PROCESS = 50_000  # with more it is by far the slowest
+MOST_CLAIMS_FOR_A_PROCESS = 3  # a risk, on average; with more it takes up to minutes
 
 
 def simulated(risks: int, mean_rate: float, sd: float) -> rm.Portfolio:
@@ -38,7 +38,7 @@ def row(book: rm.Portfolio) -> list[str]:
     """A cell for each model, and then one for the mixture's predicted claims."""
     cells, fits = [], {}
     for model in MODELS:
-        if model == "dirichlet" and book.counts.sum() > MOST_CLAIMS_FOR_A_PROCESS:
+        if model == "dirichlet" and book.counts.mean() > MOST_CLAIMS_FOR_A_PROCESS:
             cells.append("")
             continue
         started = time.perf_counter()
